@@ -1,0 +1,23 @@
+"""One entry of the feature catalogue."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Feature:
+    key: str
+    label: str
+    unit: str
+    family: str
+    sensors: tuple[tuple[str, ...], ...]
+    """The sets of positions that can give it; any one set is enough."""
+    better: Literal["higher", "lower", "neither"]
+    papers: tuple[str, ...]
+    meaning: str
+    """What it measures, in words a clinician uses."""
+    window: str = ""
+    departures: str = ""
+    trials: Literal["mean", "median"] = "median"
+    """How repeated trials of one condition combine into a session's value."""
+    grows_with_duration: bool = False

@@ -1,0 +1,1 @@
+"""Sensor files and tables, read into one type each."""

@@ -1,0 +1,56 @@
+"""What an extraction is given and what it gives back. Times count from the first sample."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Settings:
+    leg_length_m: float | None = None
+    sensor_height_m: float | None = None
+    excluded_s: tuple[tuple[float, float], ...] = ()
+    """Stretches that a reviewer left out, as (start, end)."""
+
+
+@dataclass(frozen=True)
+class Stride:
+    side: Literal["left", "right"] | None
+    start_s: float
+    end_s: float
+    used: bool
+
+
+@dataclass(frozen=True)
+class Turn:
+    start_s: float
+    end_s: float
+    angle_deg: float
+
+
+@dataclass(frozen=True)
+class Bout:
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Flag:
+    """A quality problem. The code is stable; the message says what to do about it."""
+
+    code: str
+    message: str
+
+
+@dataclass
+class Extraction:
+    algorithm_version: str
+    duration_s: float
+    features: dict[str, float] = field(default_factory=dict)
+    """Finite values only."""
+    unavailable: dict[str, str] = field(default_factory=dict)
+    """The reason for each other feature of the protocol."""
+    strides: list[Stride] = field(default_factory=list)
+    turns: list[Turn] = field(default_factory=list)
+    bouts: list[Bout] = field(default_factory=list)
+    flags: list[Flag] = field(default_factory=list)
+    parameters: dict[str, float | str | None] = field(default_factory=dict)

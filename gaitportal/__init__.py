@@ -1,0 +1,3 @@
+"""The gaitportal site."""
+
+__version__ = "0.1.0"

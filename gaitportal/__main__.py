@@ -1,0 +1,3 @@
+from gaitportal.cli.main import main
+
+raise SystemExit(main())

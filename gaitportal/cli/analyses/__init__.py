@@ -1,0 +1,1 @@
+"""The methods of `gaitportal analyze`. Each module has `register(methods)`."""

@@ -1,0 +1,36 @@
+"""The entry point: parse, run, and turn bad input into one line on standard error."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from analysis.errors import InputError, Unavailable
+from gaitportal import __version__
+from gaitportal.cli import commands
+from gaitportal.cli.parser import Parser, register_all
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # The matrices here are small: more BLAS threads only contend with the other workers.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    parser = Parser(prog="gaitportal", description="Run a gait and balance study, or analyse its files.")
+    parser.add_argument("--version", action="version", version=f"gaitportal {__version__}")
+    register_all(commands, parser.add_subparsers(metavar="COMMAND", required=True))
+    try:
+        arguments = parser.parse_args(argv)
+        return arguments.run(arguments) or 0
+    except (InputError, Unavailable) as error:
+        return _refuse(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except KeyboardInterrupt:
+        return 130
+
+
+def _refuse(message: str) -> int:
+    print("gaitportal:", " ".join(message.split()), file=sys.stderr)
+    return 2

@@ -1,0 +1,24 @@
+"""The feature catalogue: the one place that says what each key means."""
+
+from analysis.feature import Feature
+from analysis.gait.features import GAIT_FEATURES
+from analysis.gait.features.terms import BRASILIANO, CASTIGLIA_2021, CASTIGLIA_2025, LIUZZI
+
+FEATURES: dict[str, Feature] = {feature.key: feature for feature in GAIT_FEATURES}
+
+
+def _of_paper(paper: str) -> tuple[str, ...]:
+    """A paper's own features: without the five-stride stand-ins and the checks on method."""
+    return tuple(
+        key
+        for key, feature in FEATURES.items()
+        if paper in feature.papers and "_5_strides_" not in key and feature.family != "embedding"
+    )
+
+
+FEATURE_SETS: dict[str, tuple[str, ...]] = {
+    "liuzzi_2023": _of_paper(LIUZZI),
+    "castiglia_2021": _of_paper(CASTIGLIA_2021),
+    "castiglia_2025": _of_paper(CASTIGLIA_2025),
+    "brasiliano_2026": _of_paper(BRASILIANO),
+}

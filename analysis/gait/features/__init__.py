@@ -1,0 +1,5 @@
+"""The catalogue's entries for inertial sensors worn while walking. Data only, so it imports quickly."""
+
+from analysis.gait.features import spatiotemporal, trunk
+
+GAIT_FEATURES = (*spatiotemporal.FEATURES, *trunk.FEATURES)

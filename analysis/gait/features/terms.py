@@ -1,0 +1,19 @@
+"""Names that the catalogue's entries share."""
+
+LIUZZI = "Liuzzi 2023"
+CASTIGLIA_2021 = "Castiglia 2021"
+CASTIGLIA_2025 = "Castiglia 2025"
+BRASILIANO = "Brasiliano 2026"
+
+AXES = {"ap": "front to back", "ml": "side to side", "v": "up and down"}
+"""In the order of the columns of every body-frame array."""
+LEVELS = {"lower_back": "lower back", "sternum": "chest", "head": "head"}
+ATTENUATIONS = (("lower_back", "sternum"), ("lower_back", "head"), ("sternum", "head"))
+
+BACK = (("lower_back",),)
+SHANKS = (("left_shank", "right_shank"),)
+A_SHANK = (("left_shank",), ("right_shank",))
+
+EACH_STRIDE = "Each steady stride; median"
+ALL_STRIDES = "All steady strides (five or more)"
+EACH_BOUT = "Each bout of ten strides (five to nine if none is longer); median"

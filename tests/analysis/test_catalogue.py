@@ -1,0 +1,43 @@
+import re
+import subprocess
+import sys
+
+import pytest
+
+from analysis.catalogue import FEATURE_SETS, FEATURES
+from analysis.extraction import POSITIONS, combine_trials
+from analysis.gait.features import GAIT_FEATURES
+
+UNIT_ENDINGS = {"s": "_s", "m": "_m", "m/s": "_mps", "m/s²": "_mps2", "%": "_pct", "Hz": "_hz", "°": "_deg"}
+
+
+@pytest.mark.parametrize(
+    ("name", "count"), [("liuzzi_2023", 25), ("castiglia_2025", 3), ("brasiliano_2026", 81)]
+)
+def test_a_papers_set_has_the_papers_count(name, count):
+    assert len(set(FEATURE_SETS[name])) == count
+
+
+def test_keys_and_labels_are_unique():
+    assert len({feature.key for feature in GAIT_FEATURES}) == len(GAIT_FEATURES)
+    assert len({feature.label for feature in GAIT_FEATURES}) == len(GAIT_FEATURES)
+
+
+def test_every_gait_entry_is_complete_and_its_key_carries_its_unit():
+    for feature in GAIT_FEATURES:
+        assert re.fullmatch(r"[a-z0-9_]+", feature.key)
+        assert feature.key.endswith(UNIT_ENDINGS.get(feature.unit, ""))
+        assert all([feature.meaning, feature.papers, feature.window, feature.sensors])
+        assert {position for group in feature.sensors for position in group} <= set(POSITIONS)
+
+
+def test_trials_combine_as_each_paper_does():
+    trials = [{"ldlj_ap": value, "stride_time_s": -value} for value in (-1.0, -2.0, -6.0)]
+    combined = combine_trials([*trials, {"gait_speed_mps": 1.2}])
+    assert combined == {"ldlj_ap": -3.0, "stride_time_s": 2.0, "gait_speed_mps": 1.2}
+    assert FEATURES["ldlj_ap"].papers == ("Castiglia 2025",)
+
+
+def test_the_catalogue_and_protocols_import_no_numerical_library():
+    code = "import sys, analysis.extraction; print(sorted({'scipy', 'numba'} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

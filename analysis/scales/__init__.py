@@ -1,0 +1,27 @@
+"""Clinical scales as data, and the rules that score them and judge a change in them."""
+
+from analysis.scales.change import Change, judge_change, judge_difference
+from analysis.scales.definitions import SCALES
+from analysis.scales.scale import Band, Detail, Item, Scale, Subscale, Threshold
+from analysis.scales.scoring import UNABLE, InvalidScore, Scored, parse_number, score
+from analysis.scales.variables import READY_MADE_VARIABLES, VariableTemplate
+
+__all__ = [
+    "READY_MADE_VARIABLES",
+    "SCALES",
+    "UNABLE",
+    "Band",
+    "Change",
+    "Detail",
+    "InvalidScore",
+    "Item",
+    "Scale",
+    "Scored",
+    "Subscale",
+    "Threshold",
+    "VariableTemplate",
+    "judge_change",
+    "judge_difference",
+    "parse_number",
+    "score",
+]

@@ -1,0 +1,173 @@
+"""From what a rater entered to subscales and a total. A missing item is never a zero."""
+
+import math
+import numbers
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.scales.scale import Detail, Item, Scale
+
+UNABLE = "unable"
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)")
+_MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+class InvalidScore(InputError):
+    """`errors` maps an item's or detail's key, or "total", to what is wrong with it."""
+
+    def __init__(self, errors: dict[str, str]) -> None:
+        super().__init__(errors)
+        self.errors = errors
+
+    def __str__(self) -> str:
+        return " ".join(f"{key}: {message}" for key, message in self.errors.items())
+
+
+@dataclass(frozen=True)
+class Scored:
+    """`items` holds only the items given. `stated_total` is a total that the items alone do not give."""
+
+    total: float | None = None
+    items: dict[str, int] = field(default_factory=dict)
+    subscales: dict[str, int | None] = field(default_factory=dict)
+    details: dict[str, float | str] = field(default_factory=dict)
+    stated_total: float | None = None
+    unable: bool = False
+
+
+def score(
+    scale: Scale,
+    items: Mapping[str, Any] | None = None,
+    total: Any = None,
+    *,
+    details: Mapping[str, Any] | None = None,
+) -> Scored:
+    """Check items and total, given as numbers or text, and add them up. Raises InvalidScore.
+
+    None, NaN and blank text are missing. A total may be given alone, or with items that can add up to it.
+    A timed test takes UNABLE for its total.
+    """
+    errors: dict[str, str] = {}
+    rated = _read(items, {i.key: partial(_rating, i) for i in scale.items}, scale, errors)
+    noted = _read(details, {d.key: partial(_detail, d) for d in scale.details}, scale, errors)
+    unable = scale.allows_unable and isinstance(total, str) and total.strip().lower() == UNABLE
+    stated = None
+    try:
+        stated = None if unable else _total(scale, total)
+        if stated is not None and scale.items and not errors:
+            _check_agreement(scale, rated, stated)
+    except InputError as error:
+        errors["total"] = str(error)
+    if errors:
+        raise InvalidScore(errors)
+    summed = _sum(scale.items, rated) if scale.items else None
+    return Scored(
+        total=stated if summed is None else float(summed),
+        items=rated,
+        subscales={
+            part.key: _sum((i for i in scale.items if i.subscale == part.key), rated)
+            for part in scale.subscales
+        },
+        details=noted,
+        stated_total=stated if summed is None else None,
+        unable=unable,
+    )
+
+
+def parse_number(value: Any, *, maximum: float | None = None) -> float | None:
+    """A number as typed, with a decimal point or comma; None if missing. Raises InputError.
+
+    "1,200" is refused as ambiguous unless 1200 is above `maximum`.
+    """
+    if _missing(value):
+        return None
+    if isinstance(value, str) and _NUMBER.fullmatch(text := value.strip().replace("−", "-")):
+        if _MAY_BE_THOUSANDS.fullmatch(text):
+            whole, decimal = text.replace(",", ""), text.replace(",", ".")
+            if maximum is None or float(whole) <= maximum:
+                raise InputError(f"{text} could mean {whole} or {decimal}: enter one of those.")
+        value = float(text.replace(",", "."))
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e15:
+        raise InputError("Enter a number.")
+    return float(value) + 0.0  # Adding zero turns -0.0 into 0.0.
+
+
+def _missing(value: Any) -> bool:
+    if isinstance(value, str):
+        return not value.strip()
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _read(
+    given: Mapping[str, Any] | None,
+    readers: Mapping[str, Callable[[Any], Any]],
+    scale: Scale,
+    errors: dict[str, str],
+) -> dict[str, Any]:
+    """The given values in the scale's order, without the missing ones. Adds to `errors`."""
+    given = {str(key): value for key, value in (given or {}).items()}
+    errors.update({key: f"{scale.label} has no such field." for key in given if key not in readers})
+    values = {}
+    for key, reader in readers.items():
+        if not _missing(given.get(key)):
+            try:
+                values[key] = reader(given[key])
+            except InputError as error:
+                errors[key] = str(error)
+    return values
+
+
+def _rating(item: Item, value: Any) -> int:
+    try:
+        number = parse_number(value)
+    except InputError:
+        number = None
+    if number is None or not number.is_integer() or not 0 <= number <= item.maximum:
+        raise InputError(f"Enter a whole number from 0 to {item.maximum}.")
+    return int(number)
+
+
+def _detail(detail: Detail, value: Any) -> float | str:
+    if detail.choices:
+        if (choice := str(value).strip().lower()) not in detail.choices:
+            raise InputError(f"Choose one of: {', '.join(detail.choices)}.")
+        return choice
+    number = parse_number(value, maximum=detail.maximum)
+    if number is None or not 0 < number <= detail.maximum:
+        raise InputError(f"Enter a number above 0 and at most {detail.maximum:g} {detail.unit}.")
+    return number
+
+
+def _total(scale: Scale, value: Any) -> float | None:
+    number = parse_number(value, maximum=scale.maximum)
+    if number is None:
+        return None
+    if scale.values:
+        valid = number in scale.values
+    else:
+        valid = scale.minimum <= number <= scale.maximum and (number.is_integer() or not scale.whole)
+    if not valid or (scale.above_minimum and number == scale.minimum):
+        raise InputError(f"Enter {scale.valid_values}.")
+    return number
+
+
+def _sum(items: Iterable[Item], rated: Mapping[str, int]) -> int | None:
+    counted: dict[str, int] = {}
+    for item in items:
+        if item.key not in rated:
+            return None
+        test = item.pair or item.key
+        counted[test] = min(rated[item.key], counted.get(test, item.maximum))
+    return sum(counted.values())
+
+
+def _check_agreement(scale: Scale, rated: Mapping[str, int], stated: float) -> None:
+    least = _sum(scale.items, {item.key: rated.get(item.key, 0) for item in scale.items}) or 0
+    most = _sum(scale.items, {item.key: rated.get(item.key, item.maximum) for item in scale.items}) or 0
+    if not least <= stated <= most:
+        reach = f"add up to {least}" if least == most else f"allow a total from {least} to {most}"
+        raise InputError(f"The items {reach}, not {stated:g}. Correct an item, or clear the total.")

@@ -8,7 +8,7 @@ Direction = Literal["higher", "lower"]
 
 @dataclass(frozen=True)
 class Item:
-    """One rating, a whole number from 0 to `maximum`. Items that share a `task` sit on one row of the form."""
+    """One rating, a whole number from 0 to `maximum`. Items of one `task` share a row of the form."""
 
     key: str
     task: str

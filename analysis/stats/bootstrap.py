@@ -1,0 +1,85 @@
+"""Resampling by person, and what it says about a cut-off chosen on the data."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.stats.roc import Curve, Discrimination, Labelled, sign
+from analysis.stats.samples import ALPHA, Estimate
+
+RESAMPLES = 1000
+_CELLS_AT_ONCE = 500_000
+
+Progress = Callable[[float], None]
+"""Told the fraction done."""
+
+
+@dataclass(frozen=True)
+class Corrected:
+    """The accuracy to expect in new people, and how far the cut-off itself may be off."""
+
+    resamples: int
+    cutoff: Estimate
+    sensitivity: float
+    specificity: float
+
+
+def person_is_case(sample: Labelled) -> np.ndarray:
+    return np.bincount(sample.people, sample.cases) > 0
+
+
+def resample_weights(
+    sample: Labelled, resamples: int, seed: int, progress: Progress | None = None
+) -> Iterator[np.ndarray]:
+    """Batches of how often each row is drawn. People are drawn whole, cases and others apart."""
+    rng, is_case = np.random.default_rng(seed), person_is_case(sample)
+    batch = max(1, _CELLS_AT_ONCE // sample.values.size)
+    for done in range(0, resamples, batch):
+        counts = np.zeros((min(batch, resamples - done), is_case.size))
+        for stratum in (is_case, ~is_case):
+            if size := int(stratum.sum()):
+                counts[:, stratum] = rng.multinomial(size, np.full(size, 1 / size), len(counts))
+        yield counts[:, sample.people]
+        if progress:
+            progress((done + len(counts)) / resamples)
+
+
+def percentile_estimate(value: float, replicates: np.ndarray) -> Estimate:
+    known = replicates[~np.isnan(replicates)]
+    if not known.size:
+        return Estimate(value)
+    low, high = np.quantile(known, [ALPHA / 2, 1 - ALPHA / 2], method="closest_observation").tolist()
+    return Estimate(value, min(low, value), max(high, value)) if np.isfinite(high) else Estimate(value)
+
+
+def correct_cutoff(
+    sample: Labelled,
+    apparent: Discrimination,
+    *,
+    resamples: int = RESAMPLES,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Corrected:
+    """Efron's optimism correction.
+
+    Each resample chooses its own direction and cut-off. What that rule gains on the resample over the
+    original people is the optimism, and its mean is taken off the apparent values.
+    """
+    values = sign(apparent.direction) * sample.values
+    original = Curve(values, sample.cases)
+    cutoffs, optimism = [], []
+    for weights in resample_weights(sample, resamples, seed, progress):
+        curve = Curve(values, sample.cases, weights)
+        cutoffs.append(curve.cuts[curve.youden()])
+        side = np.where(curve.auc >= 0.5, 1, -1)
+        rows, best = np.arange(len(weights)), curve.youden(side)
+        gains = [
+            curve.sensitivity[rows, best] - original.sensitivity[0, best],
+            curve.specificity[rows, best] - original.specificity[0, best],
+        ]
+        optimism.append(side * np.array(gains))
+    rates = np.array([apparent.accuracy.sensitivity.value, apparent.accuracy.specificity.value])
+    sensitivity, specificity = np.clip(rates - np.nanmean(np.hstack(optimism), axis=1), 0, 1).tolist()
+    cutoff = percentile_estimate(apparent.cutoff, sign(apparent.direction) * np.concatenate(cutoffs))
+    return Corrected(resamples, cutoff, sensitivity, specificity)

@@ -1,0 +1,119 @@
+"""Did a measure change between two time points in the same people? (Castiglia 2025)"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from analysis.errors import Unavailable
+from analysis.stats import effects
+from analysis.stats.effects import Effect
+from analysis.stats.samples import (
+    ALPHA,
+    Estimate,
+    Summary,
+    difference,
+    is_constant,
+    mean_estimate,
+    numbers,
+    p_text,
+    summarise,
+)
+
+PAIRED_T, WILCOXON = "Paired t test", "Wilcoxon signed-rank test"
+
+
+@dataclass(frozen=True)
+class Change:
+    n: int
+    left_out: int
+    """People who lack either value."""
+    before: Summary
+    after: Summary
+    change: Summary
+    mean_change: Estimate
+    percent_change: Summary
+    """Of those whose baseline is not zero."""
+    test: str | None
+    why: str
+    p_value: float | None
+    t_p_value: float | None
+    wilcoxon_p_value: float | None
+    hedges_g: Effect | None
+    srm: Effect | None
+    unavailable: dict[str, str]
+
+
+def percent_change(before: ArrayLike, after: ArrayLike) -> np.ndarray:
+    """100·(after − before)/|before|, missing for a baseline of zero.
+
+    Departure: Castiglia 2025 divides by the baseline itself, which flips the sign of a negative measure.
+    """
+    baseline = np.abs(numbers(before))
+    return np.round(100 * difference(after, before) / np.where(baseline == 0, np.nan, baseline), 9)
+
+
+def paired_change(before: ArrayLike, after: ArrayLike, *, ordinal: bool = False) -> Change:
+    """From two arrays with one person at each position. Change is after minus before."""
+    first, second = numbers(before), numbers(after)
+    paired = ~np.isnan(first) & ~np.isnan(second)
+    first, second = first[paired], second[paired]
+    if first.size < 2:
+        raise Unavailable(f"Change needs at least two people with both values; there are {first.size}.")
+    change = difference(second, first)
+    summary, percent = summarise(change), summarise(percent_change(first, second))
+
+    unavailable = {}
+    if not change.any():
+        unavailable["wilcoxon_p_value"] = "Nobody's value changed."
+    if is_constant(change):
+        same = "Everyone changed by the same amount, so change has no spread."
+        unavailable["t_p_value"] = unavailable["srm"] = unavailable.get("wilcoxon_p_value", same)
+    if is_constant(first) and is_constant(second):
+        unavailable["hedges_g"] = "Everyone has the same value at each time point, so there is no SD."
+    if not percent.n:
+        unavailable["percent_change"] = "Every baseline is zero."
+    t_p = None if "t_p_value" in unavailable else float(stats.ttest_1samp(change, 0).pvalue)
+    wilcoxon_p = None if "wilcoxon_p_value" in unavailable else _wilcoxon(change)
+    test, why = _choose(summary, ordinal) if change.any() else (None, "Nobody's value changed.")
+    return Change(
+        n=first.size,
+        left_out=int((~paired).sum()),
+        before=summarise(first),
+        after=summarise(second),
+        change=summary,
+        mean_change=mean_estimate(change),
+        percent_change=percent,
+        test=test,
+        why=why,
+        p_value=t_p if test == PAIRED_T else wilcoxon_p,
+        t_p_value=t_p,
+        wilcoxon_p_value=wilcoxon_p,
+        hedges_g=None if "hedges_g" in unavailable else effects.paired_hedges_g(first, second),
+        srm=None if "srm" in unavailable else effects.standardised_response_mean(change),
+        unavailable=unavailable,
+    )
+
+
+def _wilcoxon(change: np.ndarray) -> float:
+    """People who did not change are dropped, as Wilcoxon did."""
+    moved = change[change != 0]
+    if moved.size > 13:
+        return float(stats.wilcoxon(change).pvalue)
+    # Every pattern of signs at once: exact with ties too, where scipy's own enumeration takes seconds.
+    ranks = stats.rankdata(np.abs(moved))
+    sums = ((np.arange(2**moved.size)[:, None] >> np.arange(moved.size)) & 1) @ ranks
+    observed = ranks[moved > 0].sum()
+    return min(1.0, 2 * float(min(np.mean(sums <= observed), np.mean(sums >= observed))))
+
+
+def _choose(change: Summary, ordinal: bool) -> tuple[str, str]:
+    if ordinal:
+        return WILCOXON, "The scale is ordinal, so ranks are compared."
+    if change.shapiro_p_value is None:
+        return WILCOXON, "There are too few different changes to check normality, so ranks are compared."
+    shapiro = f"Shapiro-Wilk {p_text(change.shapiro_p_value)}"
+    if change.shapiro_p_value < ALPHA:
+        return WILCOXON, f"The changes do not look normal ({shapiro}), so ranks are compared."
+    return PAIRED_T, f"The changes look normal ({shapiro})."

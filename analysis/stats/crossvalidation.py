@@ -1,0 +1,161 @@
+"""Castiglia 2025's cross-validated cut-off: five folds, logistic regression, SMOTE, bootstrap intervals."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.errors import Unavailable
+from analysis.stats.bootstrap import RESAMPLES, Progress, percentile_estimate, person_is_case, resample_weights
+from analysis.stats.roc import Curve, Direction, Labelled, checked_prevalence, posterior, sign
+from analysis.stats.samples import Estimate, is_constant
+
+FOLDS = 5
+_NEIGHBOURS = 5
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A rule learnt on the other folds, and how it did on them and on this one's real people."""
+
+    n_training: int
+    n_validation: int
+    synthetic: int
+    direction: Direction
+    cutoff: float
+    training: dict[str, float | None]
+    validation: dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class CrossValidated:
+    n: int
+    left_out: int
+    resamples: int
+    direction: Direction
+    cutoff: float
+    """The mean of the folds' cut-offs."""
+    metrics: dict[str, Estimate | None]
+    """Means over the validation folds; the likelihood ratios come from the mean rates."""
+    prevalence: float
+    post_test_positive: float | None
+    post_test_negative: float | None
+    folds: list[Fold]
+    warnings: list[str]
+
+
+def assign_folds(sample: Labelled, seed: int) -> np.ndarray:
+    """Each row's fold: stratified, with all of a person's rows in one."""
+    from sklearn.model_selection import StratifiedKFold
+
+    is_case = person_is_case(sample)
+    sizes = int(is_case.sum()), int((~is_case).sum())
+    if min(sizes) < FOLDS:
+        raise Unavailable(
+            f"Five folds need at least five people on each side; there are {sizes[0]} and {sizes[1]}."
+        )
+    folds = np.empty(is_case.size, dtype=int)
+    splitter = StratifiedKFold(FOLDS, shuffle=True, random_state=seed % 2**32)
+    for fold, (_, people) in enumerate(splitter.split(is_case, is_case)):
+        folds[people] = fold
+    return folds[sample.people]
+
+
+def cross_validate(
+    sample: Labelled,
+    *,
+    prevalence: float | None = None,
+    resamples: int = RESAMPLES,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> CrossValidated:
+    """The intervals resample the held-out people; they take each fold's rule as given."""
+    prevalence = checked_prevalence(prevalence, sample.cases)
+    assigned = assign_folds(sample, seed)
+    held_out = [assigned == fold for fold in range(FOLDS)]
+    folds = [_fold(sample, rows, seed) for rows in held_out]
+
+    def mean_metrics(weights: np.ndarray) -> dict[str, np.ndarray]:
+        scored = [
+            _metrics(sample, rows, fold.direction, fold.cutoff, weights)
+            for rows, fold in zip(held_out, folds, strict=True)
+        ]
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # A mean of no folds.
+            return _with_ratios({key: np.nanmean([one[key] for one in scored], axis=0) for key in scored[0]})
+
+    means = _finite(mean_metrics(np.ones((1, assigned.size))))
+    batches = [mean_metrics(weights) for weights in resample_weights(sample, resamples, seed, progress)]
+    sensitivity, specificity = means["sensitivity"] or 0.0, means["specificity"] or 0.0
+    directions = [fold.direction for fold in folds]
+    disagree = "The folds disagree on which side the cases lie: their mean cut-off should not be used."
+    return CrossValidated(
+        n=int(sample.people.max()) + 1,
+        left_out=sample.left_out,
+        resamples=resamples,
+        direction=max(directions, key=directions.count),
+        cutoff=float(np.mean([fold.cutoff for fold in folds])),
+        metrics={
+            key: None if mean is None else percentile_estimate(mean, np.hstack([b[key] for b in batches]))
+            for key, mean in means.items()
+        },
+        prevalence=prevalence,
+        post_test_positive=posterior(prevalence, sensitivity, 1 - specificity),
+        post_test_negative=posterior(prevalence, 1 - sensitivity, specificity),
+        folds=folds,
+        warnings=[disagree] if len(set(directions)) > 1 else [],
+    )
+
+
+def _fold(sample: Labelled, held_out: np.ndarray, seed: int) -> Fold:
+    from imblearn.over_sampling import SMOTE
+    from sklearn.linear_model import LogisticRegression
+
+    values, cases = sample.values[~held_out], sample.cases[~held_out]
+    smaller = int(min(cases.sum(), (~cases).sum()))
+    if is_constant(values) or smaller < 2:
+        raise Unavailable("Too few values differ: a training fold has nothing to learn from.")
+    smote = SMOTE(k_neighbors=min(_NEIGHBOURS, smaller - 1), random_state=seed % 2**32)
+    balanced, classes = smote.fit_resample(values[:, None], cases)
+    model = LogisticRegression().fit((balanced - values.mean()) / values.std(), classes)
+    # With one predictor the model's probability only rises or falls with it, so the Youden threshold of the
+    # probability is found on the measure itself, in its own unit.
+    direction: Direction = "higher" if model.coef_[0, 0] >= 0 else "lower"
+    curve = Curve(sign(direction) * balanced[:, 0], classes)
+    cutoff = sign(direction) * float(curve.cuts[curve.youden()[0]])
+    once = np.ones((1, held_out.size))
+    return Fold(
+        n_training=np.unique(sample.people[~held_out]).size,
+        n_validation=np.unique(sample.people[held_out]).size,
+        synthetic=len(balanced) - values.size,
+        direction=direction,
+        cutoff=cutoff,
+        training=_finite(_with_ratios(_metrics(sample, ~held_out, direction, cutoff, once))),
+        validation=_finite(_with_ratios(_metrics(sample, held_out, direction, cutoff, once))),
+    )
+
+
+def _metrics(
+    sample: Labelled, rows: np.ndarray, direction: Direction, cutoff: float, weights: np.ndarray
+) -> dict[str, np.ndarray]:
+    values, cases, weights = sign(direction) * sample.values[rows], sample.cases[rows], weights[:, rows]
+    flagged = values >= sign(direction) * cutoff
+    hits, all_flagged, all_cases = weights @ (flagged & cases), weights @ flagged, weights @ cases
+    with np.errstate(invalid="ignore"):
+        return {
+            "auc": Curve(values, cases, weights).auc,
+            "sensitivity": hits / all_cases,
+            "specificity": weights @ (~flagged & ~cases) / (weights @ ~cases),
+            "precision": hits / all_flagged,
+            "f1": 2 * hits / (all_flagged + all_cases),
+        }
+
+
+def _with_ratios(metrics: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    sensitivity, specificity = metrics["sensitivity"], metrics["specificity"]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = {"lr_positive": sensitivity / (1 - specificity), "lr_negative": (1 - sensitivity) / specificity}
+    return metrics | ratios
+
+
+def _finite(metrics: dict[str, np.ndarray]) -> dict[str, float | None]:
+    return {key: float(value[0]) if np.isfinite(value[0]) else None for key, value in metrics.items()}

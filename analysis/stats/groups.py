@@ -1,0 +1,232 @@
+"""Does a numeric measure differ between groups? The test is chosen as in Castiglia 2021."""
+
+import itertools
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from analysis.errors import Unavailable
+from analysis.stats import effects
+from analysis.stats.effects import Effect
+from analysis.stats.samples import (
+    ALPHA,
+    Estimate,
+    Summary,
+    is_constant,
+    numbers,
+    p_text,
+    present,
+    summarise,
+    t_estimate,
+)
+
+MAX_GROUPS = 40
+Groups = Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two groups compared: differences and effects are first minus second."""
+
+    first: str
+    second: str
+    mean_difference: Estimate
+    effect: Effect
+    p_value: float
+    adjusted_p_value: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    n: int
+    left_out: int
+    groups: dict[str, Summary]
+    test: str
+    why: str
+    parametric: bool
+    statistic: float
+    df: list[float]
+    p_value: float
+    levene_p_value: float | None
+    effect: Effect
+    post_hoc: str | None
+    pairs: list[Pair]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    test: str
+    statistic: float
+    df: list[float]
+    p_value: float
+    effect: Effect
+    pairs: list[Pair]
+    post_hoc: str | None = None
+
+
+def split(values: ArrayLike, labels: ArrayLike, order: Sequence[str] = ()) -> dict[str, np.ndarray]:
+    """Each group's values, missing ones included: the groups named in `order` first, the rest sorted."""
+    codes, names = pd.factorize(pd.Series(labels), sort=True)
+    if len(names) > MAX_GROUPS:
+        raise Unavailable(f"There are {len(names)} groups; at most {MAX_GROUPS} can be compared.")
+    array = numbers(values)
+    found = {str(name): array[codes == code] for code, name in enumerate(names)}
+    return {name: found[name] for name in [*order, *found] if name in found}
+
+
+def compare_groups(
+    values: ArrayLike,
+    labels: ArrayLike,
+    *,
+    order: Sequence[str] = (),
+    ordinal: bool = False,
+    reference: str | None = None,
+    post_hoc: bool = True,
+    seed: int = 0,
+) -> Comparison:
+    """Compare independent groups. With a `reference`, each other group is compared with that one alone."""
+    everyone = split(values, labels, order)
+    summaries = {name: summarise(group) for name, group in everyone.items()}
+    groups = {name: present(group) for name, group in everyone.items() if summaries[name].n >= 2}
+    notes = [
+        f"{name} is left out of the test: it has {'one value' if summary.n else 'no values'}."
+        for name, summary in summaries.items()
+        if name not in groups
+    ]
+    if len(groups) < 2:
+        raise Unavailable(" ".join(["A comparison needs two groups of at least two people.", *notes]))
+    if is_constant(np.concatenate(list(groups.values()))):
+        raise Unavailable("Everyone has the same value, so there is nothing to compare.")
+    if reference is not None and reference not in groups:
+        raise Unavailable(f"The reference group, {reference}, needs at least two people with a value.")
+
+    levene = _levene(groups)
+    kind, why = _choose({name: summaries[name] for name in groups}, levene, ordinal)
+    pairs = _pairs(groups, reference)
+    if len(groups) == 2:
+        outcome = _two_groups(groups, pairs[0], kind)
+    elif kind == "pooled":
+        outcome = _anova(groups, pairs if post_hoc else [], reference, seed)
+    else:
+        outcome = _kruskal_wallis(groups, pairs if post_hoc else [])
+    n = sum(group.size for group in groups.values())
+    return Comparison(
+        n=n,
+        left_out=np.size(values) - n,
+        groups=summaries,
+        why=why,
+        parametric=kind != "ranks",
+        levene_p_value=levene,
+        notes=notes,
+        **vars(outcome),
+    )
+
+
+def _levene(groups: Groups) -> float | None:
+    """Centred on the mean, as Levene defined it and SPSS reports it."""
+    if all(is_constant(np.abs(group - group.mean())) for group in groups.values()):
+        return None
+    return float(stats.levene(*groups.values(), center="mean").pvalue)
+
+
+def _choose(summaries: Mapping[str, Summary], levene: float | None, ordinal: bool) -> tuple[str, str]:
+    if ordinal:
+        return "ranks", "The scale is ordinal, so ranks are compared."
+    for name, summary in summaries.items():
+        if summary.shapiro_p_value is None:
+            return "ranks", f"{name} has too few different values to check normality, so ranks are compared."
+        if not summary.normal:
+            shapiro = f"Shapiro-Wilk {p_text(summary.shapiro_p_value)}"
+            return "ranks", f"The values of {name} do not look normal ({shapiro}), so ranks are compared."
+    normal = "Every group looks normal (Shapiro-Wilk p ≥ 0.05)"
+    if levene is None:
+        return "ranks", "There are too few different values to compare spreads, so ranks are compared."
+    if levene >= ALPHA:
+        return "pooled", f"{normal} and the spreads are alike (Levene {p_text(levene)})."
+    unequal = f"{normal} but the spreads differ (Levene {p_text(levene)})"
+    if len(summaries) == 2:
+        return "welch", f"{unequal}."
+    return "ranks", f"{unequal}, which ANOVA does not allow, so ranks are compared."
+
+
+def _pairs(groups: Groups, reference: str | None) -> list[tuple[str, str]]:
+    if reference is None:
+        return list(itertools.combinations(groups, 2))
+    return [(name, reference) for name in groups if name != reference]
+
+
+def _welch_difference(first: np.ndarray, second: np.ndarray) -> Estimate:
+    value = float(first.mean() - second.mean())
+    if is_constant(first) and is_constant(second):
+        return Estimate(value)
+    a, b = first.var(ddof=1) / first.size, second.var(ddof=1) / second.size
+    df = (a + b) ** 2 / (a**2 / (first.size - 1) + b**2 / (second.size - 1))
+    return t_estimate(value, math.sqrt(a + b), df)
+
+
+def _two_groups(groups: Groups, names: tuple[str, str], kind: str) -> _Outcome:
+    first, second = groups[names[0]], groups[names[1]]
+    if kind == "ranks":
+        test, result, df = "Mann-Whitney U test", stats.mannwhitneyu(first, second), []
+        effect, gap = effects.rank_biserial(first, second), _welch_difference(first, second)
+    else:
+        pooled = kind == "pooled"
+        test = "Student's t test" if pooled else "Welch's t test"
+        result = stats.ttest_ind(first, second, equal_var=pooled)
+        df = [float(result.df)]
+        effect = (effects.hedges_g if pooled else effects.welch_g)(first, second)
+        gap = Estimate(float(first.mean() - second.mean()), *map(float, result.confidence_interval()))
+    p = float(result.pvalue)
+    return _Outcome(test, float(result.statistic), df, p, effect, [Pair(*names, gap, effect, p, p)])
+
+
+def _anova(groups: Groups, names: list[tuple[str, str]], reference: str | None, seed: int) -> _Outcome:
+    samples = list(groups.values())
+    df = sum(group.size - 1 for group in samples)
+    variance = sum(group.var() * group.size for group in samples) / df
+    gaps = [float(groups[a].mean() - groups[b].mean()) for a, b in names]
+    errors = [math.sqrt(variance * (1 / groups[a].size + 1 / groups[b].size)) for a, b in names]
+    raw = 2 * stats.t.sf(np.abs(np.divide(gaps, errors)), df)
+    adjusted = np.minimum(1, raw * len(names))
+    if reference is not None and names:
+        with warnings.catch_warnings(action="ignore"):
+            dunnett = stats.dunnett(*(groups[a] for a, _ in names), control=groups[reference], rng=seed)
+        # Dunnett's p is integrated by simulation; far in the tail the exact bounds are more precise.
+        adjusted = np.clip(dunnett.pvalue, raw, adjusted)
+    pairs = [
+        Pair(a, b, t_estimate(gap, error, df), effects.hedges_g(groups[a], groups[b]), p, p_adjusted)
+        for (a, b), gap, error, p, p_adjusted in zip(
+            names, gaps, errors, raw.tolist(), adjusted.tolist(), strict=True
+        )
+    ]
+    result = stats.f_oneway(*samples)
+    effect = effects.variance_explained(samples, "Eta squared")
+    post_hoc = ("Bonferroni" if reference is None else "Dunnett") if pairs else None
+    statistic, p_value = float(result.statistic), float(result.pvalue)
+    return _Outcome("One-way ANOVA", statistic, [len(samples) - 1, df], p_value, effect, pairs, post_hoc)
+
+
+def _kruskal_wallis(groups: Groups, names: list[tuple[str, str]]) -> _Outcome:
+    samples = list(groups.values())
+    all_ranks = stats.rankdata(np.concatenate(samples))
+    ends = np.cumsum([group.size for group in samples])
+    ranks = dict(zip(groups, np.split(all_ranks, ends[:-1]), strict=True))
+    variance = all_ranks.var(ddof=1)  # Equals Dunn's N(N + 1) / 12 less the correction for ties.
+    pairs = []
+    for a, b in names:
+        z = (ranks[a].mean() - ranks[b].mean()) / math.sqrt(variance / ranks[a].size + variance / ranks[b].size)
+        p = float(2 * stats.norm.sf(abs(z)))
+        gap, effect = _welch_difference(groups[a], groups[b]), effects.rank_biserial(groups[a], groups[b])
+        pairs.append(Pair(a, b, gap, effect, p, min(1.0, p * len(names))))
+    result = stats.kruskal(*samples)
+    effect = effects.variance_explained(list(ranks.values()), "Epsilon squared")
+    post_hoc = "Dunn with Bonferroni's adjustment" if pairs else None
+    statistic, p_value = float(result.statistic), float(result.pvalue)
+    return _Outcome("Kruskal-Wallis test", statistic, [len(samples) - 1], p_value, effect, pairs, post_hoc)

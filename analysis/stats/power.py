@@ -1,0 +1,78 @@
+"""How many people a study needs, for a two-sided test."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from scipy import stats
+
+from analysis.errors import InputError
+
+MAX_GROUP_SIZE = 1_000_000
+
+
+@dataclass(frozen=True)
+class SampleSize:
+    cases: int
+    controls: int
+    """Zero in a paired design."""
+    power: float
+    """The power reached with these whole numbers."""
+
+
+def size_for_auc(auc: float, *, power: float = 0.8, alpha: float = 0.05, ratio: float = 1.0) -> SampleSize:
+    """To tell `auc` from 0.5, with `ratio` controls a case, by Hanley and McNeil's (1982) variance."""
+    if not 0.5 < auc < 1:
+        raise InputError("The expected AUC must lie between 0.5 and 1.")
+
+    def error(area: float, cases: int, controls: int) -> float:
+        q1, q2 = area / (2 - area), 2 * area**2 / (1 + area)
+        spread = area * (1 - area) + (cases - 1) * (q1 - area**2) + (controls - 1) * (q2 - area**2)
+        return math.sqrt(spread / (cases * controls))
+
+    def reached(cases: int, controls: int) -> float:
+        needed = stats.norm.isf(alpha / 2) * error(0.5, cases, controls)
+        return float(stats.norm.cdf((auc - 0.5 - needed) / error(auc, cases, controls)))
+
+    return _smallest(reached, power, alpha, ratio)
+
+
+def size_for_effect(
+    effect: float, *, power: float = 0.8, alpha: float = 0.05, ratio: float = 1.0, paired: bool = False
+) -> SampleSize:
+    """For a t test of Cohen's d. In a paired design the effect is the mean change over the SD of change."""
+    from statsmodels.stats.power import TTestIndPower, TTestPower
+
+    if not 0 < abs(effect) <= 5:
+        raise InputError("The effect size must be above 0 and at most 5.")
+
+    def reached(cases: int, controls: int) -> float:
+        if paired:
+            found = TTestPower().power(abs(effect), cases, alpha)
+        else:
+            found = TTestIndPower().power(abs(effect), cases, alpha, ratio=controls / cases)
+        return 1.0 if math.isnan(found) else float(found)  # NaN: the far tail, where power is complete.
+
+    size = _smallest(reached, power, alpha, ratio)
+    return SampleSize(size.cases, 0, size.power) if paired else size
+
+
+def _smallest(reached: Callable[[int, int], float], power: float, alpha: float, ratio: float) -> SampleSize:
+    if not 0 < alpha < power < 1:
+        raise InputError("Power and significance level must lie between 0 and 1, with power the greater.")
+    if not 0.01 <= ratio <= 100:
+        raise InputError("The number of controls for each case must lie between 0.01 and 100.")
+
+    def size(cases: int) -> SampleSize:
+        controls = max(2, math.ceil(round(cases * ratio, 9)))
+        return SampleSize(cases, controls, reached(cases, controls))
+
+    too_few, enough = 1, 2
+    while size(enough).power < power:
+        if enough > MAX_GROUP_SIZE:
+            raise InputError("So small an effect would need more than a million people.")
+        too_few, enough = enough, 2 * enough
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        too_few, enough = (middle, enough) if size(middle).power < power else (too_few, middle)
+    return size(enough)

@@ -1,0 +1,216 @@
+"""How well one measure tells cases from the rest, and where to cut it (Castiglia 2021)."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from analysis.errors import InputError, Unavailable
+from analysis.stats.auc import area_under_curve
+from analysis.stats.samples import Z95, Estimate, is_constant, numbers, proportion
+
+Direction = Literal["higher", "lower"]
+"""The side of the cut-off on which the cases lie."""
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """Complete rows: a value, whether it is a case's, and the number of the person it belongs to."""
+
+    values: np.ndarray
+    cases: np.ndarray
+    people: np.ndarray
+    left_out: int = 0
+
+    def count_people(self, cases: bool) -> int:
+        return np.unique(self.people[self.cases == cases]).size
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How a rule sorts people. Precision and F1 hold at the sample's own share of cases."""
+
+    sensitivity: Estimate
+    specificity: Estimate
+    precision: Estimate | None
+    f1: float
+    lr_positive: Estimate | None
+    lr_negative: Estimate | None
+    prevalence: float
+    post_test_positive: float | None
+    post_test_negative: float | None
+    unavailable: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Discrimination:
+    n: int
+    """People; `rows` is greater when someone gave more than one value."""
+    rows: int
+    left_out: int
+    cases: int
+    others: int
+    direction: Direction
+    auc: Estimate
+    p_value: float
+    cutoff: float
+    accuracy: Accuracy
+
+    @property
+    def sufficient(self) -> bool:
+        """Castiglia 2021's bar: an AUC above 0.60 whose interval stays above 0.50."""
+        return self.auc.value > 0.6 and (self.auc.low or 0) > 0.5
+
+
+def labelled(values: ArrayLike, cases: ArrayLike, people: ArrayLike | None = None) -> Labelled:
+    """Keep the rows that have a value and a class (1 a case, 0 not, NaN unknown), in a fixed order."""
+    array, classes = numbers(values), numbers(cases)
+    who = np.arange(array.size) if people is None else pd.factorize(pd.Series(people), sort=True)[0]
+    known = np.flatnonzero(~np.isnan(array) & ~np.isnan(classes) & (who >= 0))
+    # Sorting makes folds and resamples the same however the rows were ordered.
+    known = known[np.lexsort((classes[known], array[known]))]
+    sample = Labelled(array[known], classes[known] > 0, pd.factorize(who[known])[0], array.size - known.size)
+    sizes = sample.count_people(True), sample.count_people(False)
+    if min(sizes) < 2:
+        raise Unavailable(
+            f"A cut-off needs at least two people with a value on each side; there are {sizes[0]} and {sizes[1]}."
+        )
+    if is_constant(sample.values):
+        raise Unavailable("Everyone has the same value, so it cannot tell anyone apart.")
+    return sample
+
+
+class Curve:
+    """Sensitivity and specificity at every cut between two neighbouring values, higher meaning a case.
+
+    `weights` holds one row of counts for each resample, so that a bootstrap sorts the values only once.
+    """
+
+    def __init__(self, values: np.ndarray, cases: np.ndarray, weights: np.ndarray | None = None) -> None:
+        order = np.argsort(values, kind="stable")
+        levels, starts = np.unique(values[order], return_index=True)
+        counts = (np.ones((1, values.size)) if weights is None else weights)[:, order]
+        self.cuts = levels[:-1] / 2 + levels[1:] / 2
+        with np.errstate(invalid="ignore"):
+            at_cases, at_others = (
+                np.add.reduceat(counts * side, starts, axis=1) / (counts @ side)[:, None]
+                for side in (cases[order], ~cases[order])
+            )
+        below = np.cumsum(at_others, axis=1)
+        self.sensitivity = 1 - np.cumsum(at_cases, axis=1)[:, :-1]
+        self.specificity = below[:, :-1]
+        self.auc = np.sum(at_cases * (below - at_others / 2), axis=1)
+
+    def youden(self, side: np.ndarray | int = 1) -> np.ndarray:
+        """Each resample's best cut, by position; of equals, the one where both rates are closest.
+
+        A `side` of -1 turns the rule round, so that lower means a case.
+        """
+        index = np.reshape(side, (-1, 1)) * (self.sensitivity + self.specificity - 1)
+        tied = index >= index.max(axis=1, keepdims=True) - 1e-9
+        return np.where(tied, np.abs(self.sensitivity - self.specificity).round(9), np.inf).argmin(axis=1)
+
+
+def sign(direction: Direction) -> int:
+    return 1 if direction == "higher" else -1
+
+
+def post_test_probability(prevalence: float, likelihood_ratio: float) -> float:
+    """Fagan's nomogram as arithmetic."""
+    odds = prevalence / (1 - prevalence) * likelihood_ratio
+    return odds / (1 + odds)
+
+
+def discriminate(
+    sample: Labelled, *, prevalence: float | None = None, direction: Direction | None = None
+) -> Discrimination:
+    """The AUC and the Youden cut-off, which lies midway between two observed values.
+
+    The direction is the one with an AUC of at least 0.5, unless given; the prevalence is the sample's.
+    """
+    if direction is None:
+        direction = "higher" if Curve(sample.values, sample.cases).auc[0] >= 0.5 - 1e-12 else "lower"
+    values, cases = sign(direction) * sample.values, sample.cases
+    curve = Curve(values, cases)
+    cut = float(curve.cuts[curve.youden()[0]])
+    return Discrimination(
+        n=int(sample.people.max()) + 1,
+        rows=values.size,
+        left_out=sample.left_out,
+        cases=sample.count_people(True),
+        others=sample.count_people(False),
+        direction=direction,
+        auc=area_under_curve(values, cases, sample.people),
+        p_value=_p_value(sample),
+        cutoff=sign(direction) * cut + 0.0,
+        accuracy=accuracy(values > cut, cases, prevalence),
+    )
+
+
+def _p_value(sample: Labelled) -> float:
+    """Mann-Whitney's test of an AUC of 0.5, on each person's mean so that nobody counts twice."""
+    means = []
+    for side in (sample.cases, ~sample.cases):
+        who = pd.factorize(sample.people[side])[0]
+        means.append(np.bincount(who, sample.values[side]) / np.bincount(who))
+    return 1.0 if is_constant(np.concatenate(means)) else float(stats.mannwhitneyu(*means).pvalue)
+
+
+def curve_points(sample: Labelled, direction: Direction) -> tuple[np.ndarray, np.ndarray]:
+    """The ROC curve's false and true positive rates, from (0, 0) to (1, 1)."""
+    curve = Curve(sign(direction) * sample.values, sample.cases)
+    return np.r_[0, 1 - curve.specificity[0, ::-1], 1].clip(0, 1), np.r_[0, curve.sensitivity[0, ::-1], 1].clip(0, 1)
+
+
+def checked_prevalence(prevalence: float | None, cases: np.ndarray) -> float:
+    if prevalence is None:
+        return float(cases.mean())
+    if not 0 < prevalence < 1:
+        raise InputError("The prevalence must be a fraction between 0 and 1: for 39%, give 0.39.")
+    return prevalence
+
+
+def accuracy(flagged: np.ndarray, cases: np.ndarray, prevalence: float | None = None) -> Accuracy:
+    prevalence = checked_prevalence(prevalence, cases)
+    n_cases, n_others = int(cases.sum()), int((~cases).sum())
+    hits, false_alarms = int((flagged & cases).sum()), int((flagged & ~cases).sum())
+    misses, cleared = n_cases - hits, n_others - false_alarms
+    unavailable = {}
+    if not false_alarms:
+        unavailable["lr_positive"] = "There is no false positive in this sample, so LR+ has no upper bound."
+    if not cleared:
+        unavailable["lr_negative"] = "There is no true negative in this sample, so LR− has no upper bound."
+    return Accuracy(
+        sensitivity=proportion(hits, n_cases),
+        specificity=proportion(cleared, n_others),
+        precision=proportion(hits, hits + false_alarms) if hits + false_alarms else None,
+        f1=2 * hits / (2 * hits + misses + false_alarms),
+        lr_positive=_ratio(hits, n_cases, false_alarms, n_others),
+        lr_negative=_ratio(misses, n_cases, cleared, n_others),
+        prevalence=prevalence,
+        post_test_positive=posterior(prevalence, hits / n_cases, false_alarms / n_others),
+        post_test_negative=posterior(prevalence, misses / n_cases, cleared / n_others),
+        unavailable=unavailable,
+    )
+
+
+def posterior(prevalence: float, among_cases: float, among_others: float) -> float | None:
+    """The chance of being a case after a result with these rates; None for a result that nobody has."""
+    if among_others == 0:
+        return 1.0 if among_cases else None
+    return post_test_probability(prevalence, among_cases / among_others)
+
+
+def _ratio(count: int, n: int, other_count: int, other_n: int) -> Estimate | None:
+    """A likelihood ratio with Simel's (1991) log interval."""
+    if not other_count:
+        return None
+    if not count:
+        return Estimate(0.0)
+    ratio = (count / n) / (other_count / other_n)
+    factor = math.exp(Z95 * math.sqrt(max(0, 1 / count - 1 / n + 1 / other_count - 1 / other_n)))
+    return Estimate(ratio, ratio / factor, ratio * factor)

@@ -61,25 +61,19 @@ def correct_cutoff(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Corrected:
-    """Efron's optimism correction.
+    """Each resample chooses its own direction and cut-off, and is scored on the people it did not draw.
 
-    Each resample chooses its own direction and cut-off. What that rule gains on the resample over the
-    original people is the optimism, and its mean is taken off the apparent values.
+    Subtracting Efron's optimism instead removes only about half of the flattery in groups of twenty.
     """
-    values = sign(apparent.direction) * sample.values
-    original = Curve(values, sample.cases)
-    cutoffs, optimism = [], []
+    values, cases = sign(apparent.direction) * sample.values, sample.cases
+    cutoffs, right, undrawn = [], np.zeros(values.size), np.zeros(values.size)
     for weights in resample_weights(sample, resamples, seed, progress):
-        curve = Curve(values, sample.cases, weights)
-        cutoffs.append(curve.cuts[curve.youden()])
+        curve = Curve(values, cases, weights)
+        cutoffs.append(curve.youden())
         side = np.where(curve.auc >= 0.5, 1, -1)
-        rows, best = np.arange(len(weights)), curve.youden(side)
-        gains = [
-            curve.sensitivity[rows, best] - original.sensitivity[0, best],
-            curve.specificity[rows, best] - original.specificity[0, best],
-        ]
-        optimism.append(side * np.array(gains))
-    rates = np.array([apparent.accuracy.sensitivity.value, apparent.accuracy.specificity.value])
-    sensitivity, specificity = np.clip(rates - np.nanmean(np.hstack(optimism), axis=1), 0, 1).tolist()
+        flagged = side[:, None] * (values - curve.youden(side)[:, None]) >= 0
+        right += np.sum((weights == 0) & (flagged == cases), axis=0)
+        undrawn += np.sum(weights == 0, axis=0)
+    sensitivity, specificity = (float(right[rows].sum() / undrawn[rows].sum()) for rows in (cases, ~cases))
     cutoff = percentile_estimate(apparent.cutoff, sign(apparent.direction) * np.concatenate(cutoffs))
     return Corrected(resamples, cutoff, sensitivity, specificity)

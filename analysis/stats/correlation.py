@@ -72,7 +72,9 @@ def correlate(
         return Correlation(n, len(table) - n, Estimate(math.copysign(1, r)), p_value)
     margin = Z95 * math.sqrt((1 + r**2 / 2 if method == "spearman" else 1) / (df - 1))
     estimate = Estimate(r, math.tanh(math.atanh(r) - margin), math.tanh(math.atanh(r) + margin))
-    return Correlation(n, len(table) - n, estimate, float(2 * stats.t.sf(abs(r) * math.sqrt(df / (1 - r**2)), df)))
+    return Correlation(
+        n, len(table) - n, estimate, float(2 * stats.t.sf(abs(r) * math.sqrt(df / (1 - r**2)), df))
+    )
 
 
 def correlation_table(

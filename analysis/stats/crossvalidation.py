@@ -6,7 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.errors import Unavailable
-from analysis.stats.bootstrap import RESAMPLES, Progress, percentile_estimate, person_is_case, resample_weights
+from analysis.stats.bootstrap import (
+    RESAMPLES,
+    Progress,
+    percentile_estimate,
+    person_is_case,
+    resample_weights,
+)
 from analysis.stats.roc import Curve, Direction, Labelled, checked_prevalence, posterior, sign
 from analysis.stats.samples import Estimate, is_constant
 
@@ -121,7 +127,7 @@ def _fold(sample: Labelled, held_out: np.ndarray, seed: int) -> Fold:
     # probability is found on the measure itself, in its own unit.
     direction: Direction = "higher" if model.coef_[0, 0] >= 0 else "lower"
     curve = Curve(sign(direction) * balanced[:, 0], classes)
-    cutoff = sign(direction) * float(curve.cuts[curve.youden()[0]])
+    cutoff = sign(direction) * float(curve.youden()[0])
     once = np.ones((1, held_out.size))
     return Fold(
         n_training=np.unique(sample.people[~held_out]).size,
@@ -153,7 +159,10 @@ def _metrics(
 def _with_ratios(metrics: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     sensitivity, specificity = metrics["sensitivity"], metrics["specificity"]
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = {"lr_positive": sensitivity / (1 - specificity), "lr_negative": (1 - sensitivity) / specificity}
+        ratios = {
+            "lr_positive": sensitivity / (1 - specificity),
+            "lr_negative": (1 - sensitivity) / specificity,
+        }
     return metrics | ratios
 
 

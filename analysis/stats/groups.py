@@ -221,7 +221,9 @@ def _kruskal_wallis(groups: Groups, names: list[tuple[str, str]]) -> _Outcome:
     variance = all_ranks.var(ddof=1)  # Equals Dunn's N(N + 1) / 12 less the correction for ties.
     pairs = []
     for a, b in names:
-        z = (ranks[a].mean() - ranks[b].mean()) / math.sqrt(variance / ranks[a].size + variance / ranks[b].size)
+        z = (ranks[a].mean() - ranks[b].mean()) / math.sqrt(
+            variance / ranks[a].size + variance / ranks[b].size
+        )
         p = float(2 * stats.norm.sf(abs(z)))
         gap, effect = _welch_difference(groups[a], groups[b]), effects.rank_biserial(groups[a], groups[b])
         pairs.append(Pair(a, b, gap, effect, p, min(1.0, p * len(names))))

@@ -130,7 +130,9 @@ def _scores(table: np.ndarray, cases: np.ndarray, controls: np.ndarray) -> list[
     return np.split(propensity(table[rows], np.arange(rows.size) < cases.size), [cases.size])
 
 
-def _match_together(table: np.ndarray, cases: np.ndarray, controls: np.ndarray) -> list[tuple[int, int, float]]:
+def _match_together(
+    table: np.ndarray, cases: np.ndarray, controls: np.ndarray
+) -> list[tuple[int, int, float]]:
     first, second = _scores(table, cases, controls)
     return [(i, j, abs(first[i] - second[j])) for i, j in optimal_pairs(first, second)]
 

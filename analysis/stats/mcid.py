@@ -96,7 +96,10 @@ def anchor_based(
     percent = attempt(
         "percent",
         lambda: cross_validate(
-            labelled(percent_change(before, after), improved), resamples=resamples, seed=seed, progress=half(0.5)
+            labelled(percent_change(before, after), improved),
+            resamples=resamples,
+            seed=seed,
+            progress=half(0.5),
         ),
     )
     correlation = attempt("correlation", lambda: correlate(change, anchor))
@@ -127,7 +130,9 @@ def _warnings(
     if better and better != roc.direction:
         found.append("People who improved on the anchor moved this measure towards its worse side.")
     if sign(roc.direction) * roc.cutoff <= 0:
-        found.append("The threshold lies at or beyond no change, so someone who stayed the same would pass it.")
+        found.append(
+            "The threshold lies at or beyond no change, so someone who stayed the same would pass it."
+        )
     if mdc is not None and abs(roc.cutoff) < mdc:
         found.append(
             f"The MCID ({abs(roc.cutoff):.3g}) is below the minimal detectable change ({mdc:.3g}): "

@@ -21,14 +21,13 @@ class SampleSize:
 
 
 def size_for_auc(auc: float, *, power: float = 0.8, alpha: float = 0.05, ratio: float = 1.0) -> SampleSize:
-    """To tell `auc` from 0.5, with `ratio` controls a case, by Hanley and McNeil's (1982) variance."""
+    """To tell `auc` from 0.5, with `ratio` controls a case, by Hanley and McNeil's (1982) formula."""
     if not 0.5 < auc < 1:
         raise InputError("The expected AUC must lie between 0.5 and 1.")
 
     def error(area: float, cases: int, controls: int) -> float:
         q1, q2 = area / (2 - area), 2 * area**2 / (1 + area)
-        spread = area * (1 - area) + (cases - 1) * (q1 - area**2) + (controls - 1) * (q2 - area**2)
-        return math.sqrt(spread / (cases * controls))
+        return math.sqrt((q1 - area**2) / controls + (q2 - area**2) / cases)
 
     def reached(cases: int, controls: int) -> float:
         needed = stats.norm.isf(alpha / 2) * error(0.5, cases, controls)

@@ -11,7 +11,7 @@ from analysis.stats.roc import Discrimination, discriminate, labelled
 from analysis.stats.samples import adjust
 
 RESAMPLES = 200
-"""Enough for a mean optimism, though not for an interval."""
+"""Enough for corrected rates, though not for an interval."""
 
 
 @dataclass(frozen=True)

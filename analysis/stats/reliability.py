@@ -52,7 +52,9 @@ def reliability(trials: ArrayLike) -> Reliability:
     if n < MIN_PEOPLE:
         raise Unavailable(f"Reliability needs at least {MIN_PEOPLE} people with {k} trials; there are {n}.")
     if is_constant(values.mean(axis=1)):
-        raise Unavailable("Everyone has the same average, so there are no differences for trials to agree on.")
+        raise Unavailable(
+            "Everyone has the same average, so there are no differences for trials to agree on."
+        )
     people, occasions = k * values.mean(axis=1).var(ddof=1), n * values.mean(axis=0).var(ddof=1)
     interaction = values - values.mean(axis=1, keepdims=True) - values.mean(axis=0) + values.mean()
     error = float(np.sum(interaction**2)) / ((n - 1) * (k - 1))

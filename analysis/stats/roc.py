@@ -77,7 +77,8 @@ def labelled(values: ArrayLike, cases: ArrayLike, people: ArrayLike | None = Non
     sizes = sample.count_people(True), sample.count_people(False)
     if min(sizes) < 2:
         raise Unavailable(
-            f"A cut-off needs at least two people with a value on each side; there are {sizes[0]} and {sizes[1]}."
+            "A cut-off needs at least two people with a value on each side; "
+            f"there are {sizes[0]} and {sizes[1]}."
         )
     if is_constant(sample.values):
         raise Unavailable("Everyone has the same value, so it cannot tell anyone apart.")
@@ -94,25 +95,29 @@ class Curve:
         order = np.argsort(values, kind="stable")
         levels, starts = np.unique(values[order], return_index=True)
         counts = (np.ones((1, values.size)) if weights is None else weights)[:, order]
-        self.cuts = levels[:-1] / 2 + levels[1:] / 2
         with np.errstate(invalid="ignore"):
             at_cases, at_others = (
                 np.add.reduceat(counts * side, starts, axis=1) / (counts @ side)[:, None]
                 for side in (cases[order], ~cases[order])
             )
+        self._levels, self._drawn = levels, at_cases + at_others > 0
         below = np.cumsum(at_others, axis=1)
         self.sensitivity = 1 - np.cumsum(at_cases, axis=1)[:, :-1]
         self.specificity = below[:, :-1]
         self.auc = np.sum(at_cases * (below - at_others / 2), axis=1)
 
     def youden(self, side: np.ndarray | int = 1) -> np.ndarray:
-        """Each resample's best cut, by position; of equals, the one where both rates are closest.
+        """Each resample's best cut-off; of equals, the one where both rates are closest.
 
         A `side` of -1 turns the rule round, so that lower means a case.
         """
         index = np.reshape(side, (-1, 1)) * (self.sensitivity + self.specificity - 1)
         tied = index >= index.max(axis=1, keepdims=True) - 1e-9
-        return np.where(tied, np.abs(self.sensitivity - self.specificity).round(9), np.inf).argmin(axis=1)
+        imbalance = np.abs(self.sensitivity - self.specificity).round(9)
+        below = np.arange(self._levels.size) <= np.where(tied, imbalance, np.inf).argmin(axis=1)[:, None]
+        lower = np.where(self._drawn & below, self._levels, self._levels[0]).max(axis=1)
+        upper = np.where(self._drawn & ~below, self._levels, self._levels[-1]).min(axis=1)
+        return lower / 2 + upper / 2
 
 
 def sign(direction: Direction) -> int:
@@ -135,8 +140,7 @@ def discriminate(
     if direction is None:
         direction = "higher" if Curve(sample.values, sample.cases).auc[0] >= 0.5 - 1e-12 else "lower"
     values, cases = sign(direction) * sample.values, sample.cases
-    curve = Curve(values, cases)
-    cut = float(curve.cuts[curve.youden()[0]])
+    cut = float(Curve(values, cases).youden()[0])
     return Discrimination(
         n=int(sample.people.max()) + 1,
         rows=values.size,
@@ -163,7 +167,9 @@ def _p_value(sample: Labelled) -> float:
 def curve_points(sample: Labelled, direction: Direction) -> tuple[np.ndarray, np.ndarray]:
     """The ROC curve's false and true positive rates, from (0, 0) to (1, 1)."""
     curve = Curve(sign(direction) * sample.values, sample.cases)
-    return np.r_[0, 1 - curve.specificity[0, ::-1], 1].clip(0, 1), np.r_[0, curve.sensitivity[0, ::-1], 1].clip(0, 1)
+    return np.r_[0, 1 - curve.specificity[0, ::-1], 1].clip(0, 1), np.r_[
+        0, curve.sensitivity[0, ::-1], 1
+    ].clip(0, 1)
 
 
 def checked_prevalence(prevalence: float | None, cases: np.ndarray) -> float:

@@ -1,1 +1,26 @@
 """Sensor files and tables, read into one type each."""
+
+from analysis.readers.alignment import Aligned, align
+from analysis.readers.errors import RateNeeded, UnknownTable
+from analysis.readers.files import preview, read_sensor_file
+from analysis.readers.inertial import require_inertial
+from analysis.readers.limits import MAX_FILE_BYTES
+from analysis.readers.mapping import ColumnMapping, Preview, SensorColumns, propose_mapping
+from analysis.readers.signal import SensorFile, Signal
+
+__all__ = [
+    "MAX_FILE_BYTES",
+    "Aligned",
+    "ColumnMapping",
+    "Preview",
+    "RateNeeded",
+    "SensorColumns",
+    "SensorFile",
+    "Signal",
+    "UnknownTable",
+    "align",
+    "preview",
+    "propose_mapping",
+    "read_sensor_file",
+    "require_inertial",
+]

@@ -1,6 +1,7 @@
 """What every reader returns."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -14,6 +15,10 @@ class Signal:
     A lost sample is a row of NaN, so a row's index is always its time. An inertial sensor has
     the channels `acc_mps2` (gravity included) and `gyr_radps`, each of shape (n, 3).
 
+    A pair of insoles is one signal: `left_force_n` (n,) and `left_cop_cm` or `left_cop_au` (n, 2), and
+    the same for `right_`. A force plate has `cop_cm` and, if recorded, `force_n`. A centre of pressure
+    is (mediolateral, anteroposterior), and NaN while there is no load.
+
     Two signals with the same `clock` are synchronised: `start_s` is each one's first sample on it.
     """
 
@@ -24,6 +29,21 @@ class Signal:
     clock: str | None = None
     start_s: float = 0.0
     device: str = ""
+    clock_period_s: float | None = None
+    """The time after which the clock starts again from zero, if it does."""
+    source: str = ""
+    """The name of the file that held it, which in a ZIP is the member's."""
+
+    @property
+    def length(self) -> int:
+        """Rows on the time grid, lost ones included."""
+        return max((len(values) for values in self.channels.values()), default=0)
+
+    @property
+    def kind(self) -> Literal["inertial", "insoles", "force_plate"]:
+        if "left_force_n" in self.channels:
+            return "insoles"
+        return "force_plate" if "cop_cm" in self.channels else "inertial"
 
 
 @dataclass(frozen=True, eq=False)

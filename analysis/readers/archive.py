@@ -1,0 +1,77 @@
+"""The files in a ZIP, streamed from it: nothing is written to disk, and nothing unpacks without bound."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from analysis.errors import InputError
+from analysis.readers.limits import MAX_FILE_BYTES, MAX_ZIP_MEMBERS, MAX_ZIP_RATIO, size_text
+from analysis.readers.source import Source
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError)
+_DIRECTORY_BYTES_PER_MEMBER = 4096
+_SMALL_BYTES = 10 * 1024**2
+
+
+@contextmanager
+def open_zip(
+    source: Source, *, max_bytes: int = MAX_FILE_BYTES, max_members: int = MAX_ZIP_MEMBERS
+) -> Iterator[list[Source]]:
+    """The members by name, without folders and the hidden files that systems add.
+
+    The limits are checked on the sizes that the ZIP declares, past which `zipfile` never reads.
+    """
+    with source.open() as stream:
+        try:
+            # Listing millions of members would itself take gigabytes, so the directory's size comes first.
+            end = zipfile._EndRecData(stream)  # type: ignore[attr-defined]
+            if end and end[5] > max_members * _DIRECTORY_BYTES_PER_MEMBER:
+                raise InputError(f"The ZIP holds too many files: the limit is {max_members}.")
+            archive = zipfile.ZipFile(stream)
+        except InputError:
+            raise
+        except (*_DAMAGE, ValueError, OSError, OverflowError) as error:
+            raise _damaged() from error
+        members = sorted(filter(_is_visible, archive.infolist()), key=lambda member: member.filename)
+        _check(members, source.size, max_bytes, max_members)
+        try:
+            yield [Source(each.filename, each.file_size, partial(archive.open, each)) for each in members]
+        except _DAMAGE as error:
+            raise _damaged() from error
+
+
+def is_workbook(members: list[Source]) -> bool:
+    return any(member.name in ("xl/workbook.xml", "xl/workbook.bin", "content.xml") for member in members)
+
+
+def _damaged() -> InputError:
+    return InputError("The ZIP or workbook is cut off or damaged. Copy or save it again.")
+
+
+def _is_visible(member: zipfile.ZipInfo) -> bool:
+    parts = member.filename.replace("\\", "/").split("/")
+    hidden = not parts[-1] or parts[-1].startswith(".") or parts[-1].lower() in ("thumbs.db", "desktop.ini")
+    return not hidden and "__MACOSX" not in parts
+
+
+def _check(members: list[zipfile.ZipInfo], packed_bytes: int, max_bytes: int, max_members: int) -> None:
+    if len(members) > max_members:
+        raise InputError(f"The ZIP holds too many files: {len(members)}, and the limit is {max_members}.")
+    total = sum(member.file_size for member in members)
+    if total > max_bytes:
+        raise InputError(
+            f"The file is too large: it unpacks to {size_text(total)}; the limit is {size_text(max_bytes)}."
+        )
+    if total > max(_SMALL_BYTES, MAX_ZIP_RATIO * packed_bytes):
+        raise InputError(
+            f"The file is too large: it unpacks to over {MAX_ZIP_RATIO} times its size, the limit."
+        )
+    if any(member.flag_bits & 0x41 for member in members):
+        raise InputError("The ZIP has a password. Pack the files again without one.")
+    if any(not 0 <= member.header_offset < packed_bytes for member in members):
+        raise _damaged()
+    # Python inflates bzip2 and LZMA members with no bound on one read's output.
+    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+        raise InputError("The ZIP uses an unusual compression. Pack the files again as an ordinary ZIP.")

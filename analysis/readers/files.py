@@ -1,0 +1,119 @@
+"""Reading a sensor file of any kind: its format is recognised from its content, never its name."""
+
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from analysis.errors import InputError
+from analysis.readers.archive import open_zip
+from analysis.readers.errors import NotARecording, UnknownTable
+from analysis.readers.formats import apdm_csv, axivity, movella_dot, physilog, plain_csv, shimmer, xsens
+from analysis.readers.limits import MAX_FILE_BYTES, MAX_SENSORS, MAX_VALUES
+from analysis.readers.mapping import ColumnMapping, Preview, preview_text, read_mapped, table_of
+from analysis.readers.signal import SensorFile, Signal
+from analysis.readers.source import HDF5_MAGIC, ZIP_MAGIC, Source, as_source, check_size, naming
+from analysis.readers.text import TextFile
+from analysis.readers.timing import check_rate
+
+# DOT comes before Xsens, and both before plain CSV: all three name their columns alike.
+_TEXT_FORMATS = (movella_dot, xsens, apdm_csv, physilog, shimmer, axivity, plain_csv)
+
+
+def read_sensor_file(
+    source: bytes | Path,
+    *,
+    name: str = "",
+    rate_hz: float | None = None,
+    mapping: ColumnMapping | None = None,
+) -> SensorFile:
+    """The sensors of a file, or of all the files in a ZIP.
+
+    A file that can be described but not analysed (too short, no gyroscope, no rate) is returned with
+    warnings; `require_inertial` refuses it. `mapping` is used for tables of no known format, which
+    without it raise `UnknownTable`.
+    """
+    if rate_hz is not None:
+        rate_hz = check_rate(rate_hz)
+    file = as_source(source, name)
+    with naming(file.name):
+        check_size(file, MAX_FILE_BYTES)
+        if file.head(4) in ZIP_MAGIC:
+            return _read_zip(file, rate_hz, mapping)
+        return _read_one(file, rate_hz, mapping)
+
+
+def preview(source: bytes | Path, *, name: str = "") -> Preview:
+    """The columns and first rows of a table; of a ZIP, those of its first table of no known format."""
+    file = as_source(source, name)
+    with naming(file.name):
+        check_size(file, MAX_FILE_BYTES)
+        if file.head(4) not in ZIP_MAGIC:
+            return preview_text(TextFile(file))
+        with open_zip(file) as members:
+            for member in members:
+                try:
+                    _read_one(member, None, None)
+                except UnknownTable:
+                    return preview_text(TextFile(member))
+                except NotARecording:
+                    continue
+        raise InputError("The ZIP holds no table that needs its columns mapped.")
+
+
+def _read_one(source: Source, rate_hz: float | None, mapping: ColumnMapping | None) -> SensorFile:
+    if source.head(8) == HDF5_MAGIC:
+        from analysis.readers.formats import apdm_hdf5  # h5py is slow to import.
+
+        file = apdm_hdf5.read(source, rate_hz)
+    else:
+        file = _read_text(TextFile(source), rate_hz, mapping)
+    _check_totals(list(file.signals))
+    stem = PurePosixPath(source.name).stem or "sensor"
+    signals = tuple(replace(each, label=each.label or stem, source=source.name) for each in file.signals)
+    return replace(file, signals=signals)
+
+
+def _read_text(text: TextFile, rate_hz: float | None, mapping: ColumnMapping | None) -> SensorFile:
+    for module in _TEXT_FORMATS:
+        if file := module.read(text, rate_hz):
+            return file
+    if mapping is not None:
+        return read_mapped(text, mapping, rate_hz)
+    columns = table_of(text).cells
+    shown = ", ".join(name[:30] for name in columns[:8]) + (", …" if len(columns) > 8 else "")
+    raise UnknownTable(f"This table is in no known sensor format; map its columns ({shown}) to read it.")
+
+
+def _read_zip(source: Source, rate_hz: float | None, mapping: ColumnMapping | None) -> SensorFile:
+    formats: list[str] = []
+    signals: list[Signal] = []
+    warnings: list[str] = []
+    unknown: list[UnknownTable] = []
+    with open_zip(source) as members:
+        for member in members:
+            try:
+                with naming(member.name):
+                    if member.head(4) in ZIP_MAGIC:
+                        raise NotARecording("A ZIP or workbook inside a ZIP is not opened.")
+                    file = _read_one(member, rate_hz, mapping)
+            except (NotARecording, UnknownTable) as error:
+                unknown += [error] if isinstance(error, UnknownTable) else []
+                warnings.append(f"Left out {error}")
+                continue
+            formats.append(file.format)
+            signals += file.signals
+            warnings += [f"{member.name}: {warning}" for warning in file.warnings]
+            _check_totals(signals)
+    if not signals:
+        raise (
+            unknown[0]
+            if unknown
+            else NotARecording(" ".join(["The ZIP holds no sensor file.", *warnings[:3]]))
+        )
+    return SensorFile("+".join(dict.fromkeys(formats)), tuple(signals), tuple(warnings))
+
+
+def _check_totals(signals: list[Signal]) -> None:
+    if len(signals) > MAX_SENSORS:
+        raise InputError(f"There are too many sensors for one trial: the limit is {MAX_SENSORS}.")
+    if sum(values.size for signal in signals for values in signal.channels.values()) > MAX_VALUES:
+        raise InputError(f"The recording is too long: the limit is {MAX_VALUES:,} values in all.")

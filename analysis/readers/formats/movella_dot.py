@@ -1,0 +1,34 @@
+"""Movella (Xsens) DOT. Its columns are named as in an Xsens export, but its gyroscope is in deg/s."""
+
+from dataclasses import replace
+
+from analysis.readers.inertial import RawSensor, inertial_file
+from analysis.readers.signal import SensorFile
+from analysis.readers.text import TextFile, stack
+from analysis.readers.timing import grid_by_time, unwrap
+
+CLOCK_PERIOD_US = 2**32
+
+
+def read(text: TextFile, rate_hz: float | None) -> SensorFile | None:
+    header = text.header(lambda line: "sampletimefine" in line.names)
+    if header is None or not text.stated(r"^\s*(DeviceTag)"):
+        return None
+    (time,) = header.find("SampleTimeFine")
+    acc, gyr = header.axes("Acc_{}"), header.axes("Gyr_{}")
+    values = text.numbers(header, [time, *acc, *gyr])
+    rows_read = len(values[time])
+    if acc and rows_read > 1 and not any(values[column][0] for column in (*acc, *gyr)):
+        values = {column: cells[1:] for column, cells in values.items()}
+    grid = grid_by_time(
+        unwrap(values[time], CLOCK_PERIOD_US) / 1e6, rate_hz, text.stated_number("OutputRate")
+    )
+    tag = text.stated(r"DeviceTag:?[\s,;|]*([^,;|\t]*)")
+    synced = text.stated(r"SyncStatus:?[\s,;|]*([\w-]+)").casefold() == "synced"
+    file = inertial_file(
+        "movella-dot",
+        [RawSensor(tag, grid, stack(values, acc), stack(values, gyr), "m/s2", "deg/s")],
+        clock="movella-dot" if synced else None,
+        clock_period_s=CLOCK_PERIOD_US / 1e6,
+    )
+    return replace(file, signals=(replace(file.signals[0], rows_read=rows_read),))

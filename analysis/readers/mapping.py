@@ -1,0 +1,216 @@
+"""Any other table of inertial data: a preview, a proposed mapping, and reading with a mapping."""
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Self
+
+from analysis.errors import InputError
+from analysis.plain import plain
+from analysis.readers.errors import NotARecording, UnknownTable
+from analysis.readers.formats.plain_csv import STATED_RATE
+from analysis.readers.inertial import RawSensor, inertial_file
+from analysis.readers.limits import MAX_SENSORS
+from analysis.readers.signal import SensorFile
+from analysis.readers.text import Header, TextFile, stack, tidy
+from analysis.readers.timing import SECONDS_PER_UNIT, Grid, check_rate, grid_by_column, grid_by_row
+from analysis.readers.units import ACC_UNITS, GYR_UNITS, unit_in
+
+TIME_UNITS = (*SECONDS_PER_UNIT, "count")
+_PREVIEW_ROWS = 8
+_ACC_WORDS = re.compile(r"\b(acc\w*|a|g force|beschleunigung)\b")
+_GYR_WORDS = re.compile(r"\b(gyr\w*|g|w|omega|angular( velocity| rate)?|rotation( rate)?)\b")
+_NOT_RAW_WORDS = re.compile(r"\b(free|linear|user)\b")
+_TIME_WORDS = re.compile(r"\b(time\w*|t|seconds|elapsed|tempo|zeit|temps|tijd)\b")
+
+
+@dataclass(frozen=True)
+class Preview:
+    columns: tuple[str, ...]
+    units: tuple[str | None, ...]
+    """Each column's unit, where its name or a row of units gives one."""
+    rows: tuple[tuple[str, ...], ...]
+    fingerprint: str
+    """The same for every file with these column names: the key under which to keep a mapping."""
+    rate_hz: float | None = None
+
+
+@dataclass(frozen=True)
+class SensorColumns:
+    """The names of one sensor's x, y and z columns."""
+
+    acc: tuple[str, ...]
+    gyr: tuple[str, ...]
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class ColumnMapping:
+    """How to read a table. A unit left as None is found from the values."""
+
+    sensors: tuple[SensorColumns, ...]
+    acc_unit: str | None = None
+    gyr_unit: str | None = None
+    time_column: str | None = None
+    time_unit: str | None = None
+    rate_hz: float | None = None
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.sensors) <= MAX_SENSORS:
+            raise InputError(f"A mapping needs between 1 and {MAX_SENSORS} sensors.")
+        if any(len(sensor.acc) != 3 or len(sensor.gyr) != 3 for sensor in self.sensors):
+            raise InputError("Choose three columns of acceleration and three of angular velocity.")
+        check_distinct([self.time_column, *(name for each in self.sensors for name in each.acc + each.gyr)])
+        check_choice(self.acc_unit, tuple(ACC_UNITS), "acceleration")
+        check_choice(self.gyr_unit, tuple(GYR_UNITS), "angular velocity")
+        check_choice(self.time_unit, TIME_UNITS, "time")
+        if self.rate_hz is not None:
+            check_rate(self.rate_hz)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"kind": "inertial", **plain(self)}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        try:
+            sensors = tuple(
+                SensorColumns(tuple(each["acc"]), tuple(each["gyr"]), str(each.get("label", "")))
+                for each in stored["sensors"]
+            )
+            settings = ("acc_unit", "gyr_unit", "time_column", "time_unit", "rate_hz")
+            return cls(sensors, *(stored.get(key) or None for key in settings))
+        except (KeyError, TypeError, AttributeError) as error:
+            raise InputError("The column mapping is incomplete.") from error
+
+
+def check_distinct(columns: Sequence[str | None]) -> None:
+    names = [tidy(name) for name in columns if name is not None]
+    if len(set(names)) < len(names) or not all(names):
+        raise InputError("Choose a different column for each signal.")
+
+
+def check_choice(unit: str | None, choices: Sequence[str], quantity: str) -> None:
+    if unit is not None and unit not in choices:
+        raise InputError(f"The unit of {quantity} must be one of {', '.join(choices)}.")
+
+
+def table_of(text: TextFile) -> Header:
+    """The table's header, with a distinct name for every column."""
+    header = text.table_header()
+    if header is None:
+        if text.stated(r"^(// ?(?:General inf|Start Time)|Gait Up|DeviceTag|Test Name|# Start time)"):
+            raise InputError("The export is cut off: it ends before its rows of data.")
+        raise NotARecording("This is not a sensor export: it holds no table of numbers.")
+    cells = list(header.cells)
+    while not cells[-1]:
+        cells.pop()
+    names = [
+        cell if cell and header.names.count(tidy(cell)) == 1 else f"{cell} Column {index + 1}".strip()
+        for index, cell in enumerate(cells)
+    ]
+    return Header(header.line, header.delimiter, tuple(names), header.named)
+
+
+def preview_text(text: TextFile) -> Preview:
+    header = table_of(text)
+    width = len(header.cells)
+    below = dict(enumerate(text.row_below(header)))
+    rows = islice(text.data_rows(header), _PREVIEW_ROWS)
+    return Preview(
+        columns=header.cells,
+        units=tuple(unit_in(name) or unit_in(below.get(i, "")) for i, name in enumerate(header.cells)),
+        rows=tuple(tuple((cells + [""] * width)[:width]) for _, cells in rows),
+        fingerprint=hashlib.sha256("\n".join(header.names).encode(errors="replace")).hexdigest(),
+        rate_hz=text.stated_number(STATED_RATE),
+    )
+
+
+def propose_mapping(preview: Preview) -> ColumnMapping | None:
+    """A mapping guessed from the column names, for a person to confirm; None if they say too little."""
+    found: dict[str, dict[str, str]] = {}
+    time = None
+    for name in preview.columns:
+        words = _words(name)
+        axis = re.search(r"\b[xyz]\b", words)
+        quantity = next(
+            (
+                (key, pattern)
+                for key, pattern in (("acc", _ACC_WORDS), ("gyr", _GYR_WORDS))
+                if pattern.search(words)
+            ),
+            None,
+        )
+        if axis and quantity and not _NOT_RAW_WORDS.search(words):
+            label = " ".join(re.sub(r"\b([xyz]|axis)\b", "", quantity[1].sub("", words)).split())
+            found.setdefault(label, {}).setdefault(quantity[0] + axis[0], name)
+        elif time is None and _TIME_WORDS.search(words):
+            time = name
+    sensors = tuple(
+        SensorColumns(tuple(names[f"acc{a}"] for a in "xyz"), tuple(names[f"gyr{a}"] for a in "xyz"), label)
+        for label, names in found.items()
+        if len(names) == 6
+    )[:MAX_SENSORS]
+    if not sensors:
+        return None
+    units = dict(zip(preview.columns, preview.units, strict=True))
+
+    def unit(name: str | None, choices: Sequence[str]) -> str | None:
+        return units[name] if name and units[name] in choices else None
+
+    acc_unit, gyr_unit = unit(sensors[0].acc[0], tuple(ACC_UNITS)), unit(sensors[0].gyr[0], tuple(GYR_UNITS))
+    return ColumnMapping(sensors, acc_unit, gyr_unit, time, unit(time, TIME_UNITS))
+
+
+def _words(name: str) -> str:
+    name = re.sub(r"[(\[].*[)\]]|[_ ](g|mg|dps|radps|mps2|ms2)$", " ", name)
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
+    name = re.sub(r"[\W_]+", " ", name)
+    return re.sub(r"\b(a|g|w|acc|accel|gyr|gyro)([xyz])\b", r"\1 \2", name).replace("g f ", "g force ")
+
+
+def columns_named(header: Header, names: Sequence[str]) -> list[int]:
+    if missing := [name for name in names if not header.find(name)]:
+        raise UnknownTable(f"The mapping does not fit this file, which has no column {missing[0]!r}.")
+    return header.find(*names)
+
+
+def read_columns(
+    text: TextFile,
+    names: Sequence[str],
+    time: tuple[str | None, str | None],
+    rate_hz: float | None,
+    mapped_hz: float | None,
+) -> tuple[dict[int, Any], Grid]:
+    """The named columns by their place in `names`, and their grid from a time column and its unit."""
+    header = table_of(text)
+    columns = columns_named(header, names)
+    time_column = columns_named(header, [time[0]] if time[0] else [])
+    values = text.numbers(header, columns + time_column)
+    stated_hz = text.stated_number(STATED_RATE)
+    if time_column:
+        grid = grid_by_column(values[time_column[0]], time[1], rate_hz or mapped_hz, stated_hz)
+    else:
+        grid = grid_by_row(len(values[columns[0]]), rate_hz or mapped_hz, stated_hz)
+    return {place: values[column] for place, column in enumerate(columns)}, grid
+
+
+def read_mapped(text: TextFile, mapping: ColumnMapping, rate_hz: float | None) -> SensorFile:
+    names = [name for sensor in mapping.sensors for name in sensor.acc + sensor.gyr]
+    time = (mapping.time_column, mapping.time_unit)
+    values, grid = read_columns(text, names, time, rate_hz, mapping.rate_hz)
+    sensors = [
+        RawSensor(
+            sensor.label,
+            grid,
+            stack(values, range(6 * index, 6 * index + 3)),
+            stack(values, range(6 * index + 3, 6 * index + 6)),
+            mapping.acc_unit,
+            mapping.gyr_unit,
+        )
+        for index, sensor in enumerate(mapping.sensors)
+    ]
+    # The sensors of one table share its rows, and so a clock that no other file has.
+    clock = "table-" + hashlib.sha256(values[0].tobytes()).hexdigest()[:16]
+    return inertial_file("mapped-table", sensors, clock=clock)

@@ -1,0 +1,305 @@
+"""A delimited export: its first lines as text, and its columns of numbers, however it was saved."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from analysis.errors import InputError
+from analysis.readers.errors import NotARecording
+from analysis.readers.limits import MAX_LINE_BYTES, MAX_SAMPLES, MAX_VALUES
+from analysis.readers.source import Source, text_encoding
+
+HEAD_LINES = 120
+_CHUNK_CELLS = 500_000
+_MISSING = ("", "nan", "NaN", "NAN", "-nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "-")
+_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_TIMESTAMP = re.compile(r"(\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d([.,]\d+)?(Z|[-+]\d\d:?\d\d)?")
+_LINE_END = re.compile(r"\r*\n|\r")
+_LARGEST_VALUE = 1e20
+
+
+def tidy(name: str) -> str:
+    """A name as it is compared: case, stray spaces and underscores for spaces make no difference."""
+    return "_".join(name.replace("\ufeff", "").casefold().split())
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_timestamp(cell: str) -> bool:
+    return _TIMESTAMP.fullmatch(cell) is not None
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """A line's cells. The empty delimiter stands for any run of spaces."""
+    if not delimiter:
+        return line.split()
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != " "), [])
+    except csv.Error:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def delimiter_of(line: str) -> str:
+    """Tabs, semicolons and bars come before commas, which may be decimal or part of a name."""
+    bare = re.sub(r'"[^"]*"', "", line).strip()
+    best = max("\t;|", key=bare.count)
+    if best in bare and 3 * bare.count(best) >= bare.count(","):
+        return best
+    return "," if "," in bare else ""
+
+
+def is_data(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell not in _MISSING]
+    return 2 * sum(is_number(cell) or is_timestamp(cell) for cell in filled) > len(filled)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The line that names the columns. A file without one has line -1 or that of its last title."""
+
+    line: int
+    delimiter: str
+    cells: tuple[str, ...]
+    named: bool = True
+    """False where the file has no names, and its columns are called Column 1, Column 2 and so on."""
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(tidy(cell) for cell in self.cells)
+
+    def find(self, *names: str) -> list[int]:
+        """The columns with these names; none unless all are there."""
+        wanted = [tidy(name) for name in names]
+        for name, key in zip(names, wanted, strict=True):
+            if self.names.count(key) > 1:
+                raise InputError(f"Two columns are named {name}, so it is unclear which to read.")
+        return [self.names.index(key) for key in wanted] if set(wanted) <= set(self.names) else []
+
+    def axes(self, pattern: str) -> list[int]:
+        return self.find(*(pattern.format(axis) for axis in "xyz"))
+
+
+class TextFile:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        start = source.head(MAX_LINE_BYTES)
+        self.encoding = text_encoding(start, whole=len(start) == source.size)
+        lines = _LINE_END.split(start.decode(self.encoding, "replace"))
+        if len(start) < source.size:
+            lines.pop()
+            if not lines:
+                raise NotARecording("The first line is too long for a sensor export.")
+        self.lines = [line.replace("\ufeff", "") for line in lines[:HEAD_LINES]]
+        if not any(line.strip() for line in self.lines):
+            raise NotARecording("The file is empty.")
+
+    def header(self, matches: Callable[[Header], object]) -> Header | None:
+        """The first line, above the data, that a format knows as its own."""
+        return next((header for header in self._candidates if matches(header)), None)
+
+    @cached_property
+    def _candidates(self) -> list[Header]:
+        found: list[Header] = []
+        data_lines = 0
+        for index, line in enumerate(self.lines):
+            delimiter = delimiter_of(line)
+            cells = split(line, delimiter)
+            if not is_data(cells):
+                found.append(Header(index, delimiter, tuple(cells)))
+            elif (data_lines := data_lines + 1) > 8:
+                break
+        return found
+
+    def table_header(self) -> Header | None:
+        """The header of a table in no particular format: the top row of text as wide as its numbers."""
+        rows = [(index, delimiter_of(line), line) for index, line in enumerate(self.lines) if line.strip()]
+        data = [(index, mark, cells) for index, mark, line in rows if is_data(cells := split(line, mark))]
+        if not data or len(data[-1][2]) < 3:
+            return None
+        _, delimiter, last = data[len(data) // 2]
+        first_line, _, first = next(
+            row for row in data if row[1] == delimiter and 2 * _width(row[2]) > _width(last)
+        )
+        width = max(_width(first), _width(last))
+        above = [Header(i, delimiter, tuple(split(line, delimiter))) for i, _, line in rows if i < first_line]
+        wide = [line for line in above[-3:] if sum(map(bool, line.cells)) >= max(2, 0.75 * width)]
+        if wide:
+            return max(wide, key=lambda line: len(set(line.names)))
+        return Header(first_line - 1, delimiter, tuple(f"Column {i + 1}" for i in range(width)), named=False)
+
+    def stated(self, pattern: str) -> str:
+        """The first group of a pattern, from the lines above the data; empty if none has it."""
+        for header in self._candidates:
+            if match := re.search(pattern, self.lines[header.line].replace('"', ""), re.IGNORECASE):
+                return match[1].strip()
+        return ""
+
+    def stated_number(self, label: str) -> float | None:
+        value = self.stated(label + r"[\s:,;|=]*(\d{1,12}(?:[.,]\d+)?)")
+        return float(value.replace(",", ".")) if value else None
+
+    def row_below(self, header: Header) -> list[str]:
+        """The next filled row if it is text, as a row of units is; otherwise nothing."""
+        rows = (split(line, header.delimiter) for line in self.lines[header.line + 1 :])
+        cells = next((cells for cells in rows if any(cells)), [])
+        return [] if is_data(cells) else cells
+
+    def data_rows(self, header: Header) -> Iterator[tuple[int, list[str]]]:
+        for index in range(header.line + 1, len(self.lines)):
+            if is_data(cells := split(self.lines[index], header.delimiter)):
+                yield index, cells
+
+    def numbers(self, header: Header, columns: Sequence[int]) -> dict[int, np.ndarray]:
+        """These columns of every row that fills any of them. Blanks are NaN; clock times, seconds."""
+        rows = list(self.data_rows(header))
+        if not rows:
+            raise InputError("The export is cut off: it has column names but no rows of data.")
+        first_line, first = rows[0]
+        if any(is_number(cell) for cell in first[len(header.cells) :]) and header.delimiter in ",":
+            raise InputError(
+                f"Line {first_line + 1} has more values than there are column names. "
+                "If commas mark decimals, save the file with semicolons between the values."
+            )
+        self._check_complete(header.delimiter)
+        used = sorted(set(columns))
+        width = max(len(cells) for _, cells in rows)
+        if width <= used[-1]:
+            raise InputError("The export is cut off: its rows have fewer values than there are column names.")
+        comma = any("," in cell and is_number(cell) for _, cells in rows for cell in cells)
+        parts, count = [], 0
+        for chunk in self._chunks(header.delimiter, first_line, width, used, comma):
+            part = np.column_stack([_column(chunk[column], header, column, first_line) for column in used])
+            parts.append(part[~np.isnan(part).all(axis=1)])
+            count += len(part)
+            if count > MAX_SAMPLES or count * len(used) > MAX_VALUES:
+                limit = min(MAX_SAMPLES, MAX_VALUES // len(used))
+                raise InputError(f"The recording is too long: the limit is {limit:,} rows.")
+        if not any(len(part) for part in parts):
+            raise InputError("The sensor's columns hold no numbers.")
+        return {column: np.concatenate([part[:, i] for part in parts]) for i, column in enumerate(used)}
+
+    def _chunks(
+        self, delimiter: str, first_line: int, width: int, used: list[int], comma: bool
+    ) -> Iterator[pd.DataFrame]:
+        with io.TextIOWrapper(self.source.open(), self.encoding, errors="replace", newline="") as stream:
+            body = _Body(stream, first_line, (delimiter or " ").join(["0"] * width))
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", pd.errors.ParserWarning)
+                    yield from pd.read_csv(  # type: ignore[call-overload]
+                        body,
+                        sep=delimiter or r"\s+",
+                        header=0,
+                        names=range(width),
+                        usecols=used,
+                        index_col=False,
+                        decimal="," if comma else ".",
+                        na_values=_MISSING,
+                        keep_default_na=False,
+                        skip_blank_lines=False,
+                        skipinitialspace=delimiter not in " \t",
+                        chunksize=max(100, _CHUNK_CELLS // width),
+                        low_memory=False,
+                        engine="c",
+                    )
+            except (pd.errors.ParserError, OverflowError, UnicodeError) as error:
+                raise InputError("The file is damaged: its rows cannot be split into values.") from error
+
+    def _check_complete(self, delimiter: str) -> None:
+        with self.source.open() as stream:
+            start = stream.read(4)
+            offset = max(0, self.source.size - 32768) // 4 * 4
+            stream.seek(offset)
+            end = (start if offset and self.encoding in ("utf-16", "utf-32") else b"") + stream.read()
+        lines = _LINE_END.split(end.decode(self.encoding, "replace"))[1 if offset else 0 :]
+        rows = [cells for line in lines[-12:] if any(cells := split(line, delimiter))]
+        earlier = [cells for cells in rows[:-1] if is_data(cells)]
+        if not earlier or not re.match(r"[-+\d]", rows[-1][0]):
+            return
+        short = len(rows[-1]) < min(map(len, earlier))
+        unfinished = (lines[-1].strip() and is_number(earlier[-1][-1]) and rows[-1][-1] in ("", "-")) and all(
+            cells[-1] for cells in earlier
+        )
+        if short or unfinished:
+            raise InputError(
+                "The export is cut off in the middle of its last row. Copy or export it again; "
+                "if the recording really ended there, delete that row."
+            )
+
+
+class _Body(io.TextIOBase):
+    """The text from the first row of data on, behind a stand-in header that fixes the width."""
+
+    def __init__(self, stream: io.TextIOWrapper, skip_lines: int, header: str) -> None:
+        self._stream = stream
+        self._skip_lines = skip_lines
+        self._header = header
+        self._open_line = 0
+
+    def read(self, size: int | None = -1) -> str:
+        text = self._stream.read(MAX_LINE_BYTES)
+        while text.endswith("\r") and len(text) < 2 * MAX_LINE_BYTES and (more := self._stream.read(1)):
+            text += more
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        self._open_line = 0 if "\n" in text else self._open_line + len(text)
+        if self._open_line >= MAX_LINE_BYTES:
+            raise InputError("The file is damaged: one line is too long for a sensor export.")
+        if "\0" in text:
+            raise InputError("The file is damaged: it has blank bytes among its rows. Copy it again.")
+        if self._header:
+            text = self._header + "\n" + text.split("\n", self._skip_lines)[-1]
+            self._header = ""
+        return text
+
+
+def _width(cells: Sequence[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
+
+
+def _column(cells: pd.Series, header: Header, column: int, first_line: int) -> np.ndarray:
+    if cells.dtype.kind in "fiu":
+        values = cells.to_numpy(float)
+        wrong = np.abs(values) > _LARGEST_VALUE
+    else:
+        text = cells.fillna("").astype(str).str.strip(" \t\xa0\x1a'")
+        text = text.str.replace(",", ".").str.replace("−", "-")
+        filled = ~text.isin(_MISSING).to_numpy()
+        if filled.any() and is_timestamp(text[filled].iloc[0]):
+            values = _seconds(text.where(filled))
+        else:
+            values = pd.to_numeric(text.where(filled), errors="coerce").to_numpy(float, na_value=np.nan)
+        wrong = filled & ~(np.abs(values) <= _LARGEST_VALUE)
+    if wrong.any():
+        row = int(wrong.argmax())
+        name = header.cells[column] if column < len(header.cells) else ""
+        raise InputError(
+            f"Line {first_line + int(cells.index[row]) + 1} has {str(cells.iloc[row])[:30]!r} "
+            f"where {name or f'column {column + 1}'} needs a number."
+        )
+    return values
+
+
+def _seconds(text: pd.Series) -> np.ndarray:
+    if "-" not in text.dropna().iloc[0][:5]:
+        text = "1970-01-01 " + text
+    moments = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
+    return (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float)
+
+
+def stack(values: dict[int, np.ndarray], columns: Sequence[int]) -> np.ndarray | None:
+    """The columns side by side, or None if there are none or they are blank."""
+    if not columns:
+        return None
+    block = np.column_stack([values[column] for column in columns])
+    return None if np.isnan(block).any(axis=1).all() else block

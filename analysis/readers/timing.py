@@ -1,0 +1,201 @@
+"""Where each row of a file lies in time: the rate, and the rows that were lost."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.readers.limits import MAX_RATE_HZ, MAX_SAMPLES, MIN_RATE_HZ
+
+SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_RATE_TOLERANCE = 0.02
+_SAME_RATE = 0.002
+_JITTER_GAP_S = 0.1
+_MAX_ROWS_PER_ROW_READ = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """An even time grid, and each row's place on it."""
+
+    places: np.ndarray
+    rate_hz: float | None
+    start_s: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+    exact_places: np.ndarray | None = None
+    """Set when the sampling is too uneven to move rows to their places: values are interpolated."""
+
+    def __post_init__(self) -> None:
+        if self.places[-1] >= min(MAX_SAMPLES, 10_000 + _MAX_ROWS_PER_ROW_READ * len(self.places)):
+            raise InputError(
+                "The time or counter column jumps far ahead, so most of the recording is missing "
+                "or several recordings were joined."
+            )
+
+    def place(self, values: np.ndarray) -> np.ndarray:
+        """The rows on the grid. A row that is lost, or blank in any column, is NaN throughout."""
+        placed = np.full((self.places[-1] + 1, *values.shape[1:]), np.nan)
+        if self.exact_places is not None:
+            columns = values.reshape(len(values), -1).T
+            even = [np.interp(self.places, self.exact_places, column) for column in columns]
+            values = np.column_stack(even).reshape(len(self.places), *values.shape[1:])
+        placed[self.places] = values
+        if placed.ndim > 1:
+            placed[np.isnan(placed).any(axis=1)] = np.nan
+        return placed
+
+
+def check_rate(rate_hz: float) -> float:
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"A sampling rate of {rate_hz:g} Hz is not plausible: "
+            f"it must be between {MIN_RATE_HZ:g} and {MAX_RATE_HZ:g} Hz."
+        )
+    return float(rate_hz)
+
+
+def differ(rate_hz: float, other_hz: float) -> bool:
+    return abs(rate_hz - other_hz) > _RATE_TOLERANCE * other_hz
+
+
+def choose_rate(given_hz: float | None, stated_hz: float | None) -> tuple[float | None, list[str]]:
+    """Without timestamps the user's rate comes first, since it is how a wrong header is corrected."""
+    if given_hz is None:
+        return (check_rate(stated_hz) if stated_hz else None), []
+    if stated_hz and differ(given_hz, stated_hz):
+        return given_hz, [
+            f"The rate given, {given_hz:g} Hz, was used, but the file says {stated_hz:g} Hz. "
+            "If the file is right, every time and speed is wrong: correct the rate."
+        ]
+    return given_hz, []
+
+
+def unwrap(counter: np.ndarray, period: int) -> np.ndarray:
+    """Undo a counter's restarts from zero. A small step back is left, for the caller to refuse."""
+    if not (counter < period).all():
+        return counter
+    wraps = np.diff(counter, prepend=counter[0]) < -0.9 * period
+    return counter + period * np.cumsum(wraps)
+
+
+def grid_by_row(count: int, given_hz: float | None, stated_hz: float | None = None) -> Grid:
+    rate_hz, warnings = choose_rate(given_hz, stated_hz)
+    return Grid(np.arange(count), rate_hz, warnings=warnings)
+
+
+def grid_by_counter(counter: np.ndarray, given_hz: float | None, stated_hz: float | None = None) -> Grid:
+    rate_hz, warnings = choose_rate(given_hz, stated_hz)
+    steps = _steps(counter, "packet counter", tolerance=0)
+    if (counter != np.round(counter)).any():
+        raise InputError("The packet counter is not a whole number in every row.")
+    if (repeats := int((steps == 0).sum())) > len(counter) / 2:
+        raise InputError("The packet counter does not advance, so the rows cannot be placed in time.")
+    if repeats:
+        warnings.append(f"{repeats} repeated packets were read once.")
+    places = np.minimum(counter - counter[0], MAX_SAMPLES).astype(np.int64)
+    return Grid(places, rate_hz, float(counter[0] / rate_hz) if rate_hz else 0.0, warnings)
+
+
+def grid_by_time(time_s: np.ndarray, given_hz: float | None, stated_hz: float | None = None) -> Grid:
+    """Timestamps come before any stated rate, which is only checked against them."""
+    if len(time_s) < 2:
+        return grid_by_row(len(time_s), given_hz, stated_hz)
+    steps = _steps(time_s, "time", tolerance=0.02)
+    if not (steps > 0).any():
+        raise InputError("The time column does not advance. Export it again with all its digits.")
+    usual_s = float(np.median(steps[steps > 0]))
+    even = _is_even(steps, usual_s, given_hz or stated_hz)
+    if not even and usual_s > 0.25:
+        raise InputError("The times are too coarse to place the rows. Export them with all their digits.")
+    plain = (steps > 0) & (steps < 1.5 * usual_s) if even else steps < max(_JITTER_GAP_S, 4 * usual_s)
+    step_s = float(steps[plain].mean())
+    if step_s < 1e-9:
+        raise InputError("The time column does not advance. Export it again with all its digits.")
+    advances = np.where(plain, 1, np.minimum(np.round(steps / step_s), MAX_SAMPLES))
+    places = np.concatenate([[0], np.cumsum(advances)]).astype(np.int64)
+    rate_hz, warnings = _rate_against(1 / step_s, given_hz, stated_hz)
+    exact = None
+    if even and (repeats := int((steps == 0).sum())):
+        warnings.append(f"{repeats} rows with a repeated time were read once.")
+    elif not even:
+        exact = (np.maximum.accumulate(time_s) - time_s[0]) * rate_hz
+        if np.abs(exact - places).max() <= _JITTER_GAP_S * rate_hz:
+            exact = None
+        how = "taken as evenly spaced" if exact is None else "interpolated to an even grid"
+        warnings.append(f"The timestamps are uneven; the rows were {how} at {rate_hz:.4g} Hz.")
+        if exact is not None:
+            places = _places_outside_gaps(exact, plain)
+    return Grid(places, rate_hz, float(time_s[0]), warnings, exact)
+
+
+def time_unit(times: np.ndarray) -> str:
+    """The one unit in which the usual step is a sensor's; `count` for a column that counts rows."""
+    steps = np.diff(times)
+    if not (steps > 0).any():
+        return "s"
+    step = np.median(steps[steps > 0])
+    if step == 1 and (steps > 0).mean() > 0.5:
+        return "count"
+    return "s" if step <= 1 else "ms" if step < 300 else "us" if step < 3e5 else "ns"
+
+
+def grid_by_column(
+    times: np.ndarray, unit: str | None, given_hz: float | None, stated_hz: float | None = None
+) -> Grid:
+    unit = unit or time_unit(times)
+    if unit == "count":
+        return grid_by_counter(times, given_hz, stated_hz)
+    return grid_by_time(times * SECONDS_PER_UNIT[unit], given_hz, stated_hz)
+
+
+def loss_warning(values: np.ndarray, label: str = "") -> list[str]:
+    lost = np.isnan(values.reshape(len(values), -1)[:, 0])
+    if not lost.any():
+        return []
+    edges = np.flatnonzero(np.diff(lost, prepend=False, append=False))
+    longest = int((edges[1::2] - edges[::2]).max())
+    whose = f" of {label}" if label else ""
+    return [f"Lost or incomplete samples{whose}: {lost.sum()} of {len(lost)}, at most {longest} in a row."]
+
+
+def _steps(values: np.ndarray, what: str, tolerance: float) -> np.ndarray:
+    if (blank := ~np.isfinite(values)).any():
+        raise InputError(f"The {what} is missing in data row {blank.argmax() + 1}.")
+    steps = np.diff(values)
+    if (back := steps < -tolerance).any():
+        raise InputError(
+            f"The {what} runs backwards at data row {back.argmax() + 2}: "
+            "the rows were sorted, or several recordings were joined."
+        )
+    return steps
+
+
+def _is_even(steps: np.ndarray, usual_s: float, expected_hz: float | None) -> bool:
+    """Whether long steps are lost rows. Otherwise they are a late clock or rounding, and lose nothing."""
+    ratio = steps / usual_s
+    off_grid = (np.abs(ratio - np.round(ratio)) > 0.3) & (ratio < 4)
+    if (steps < 0).any() or (off_grid | (steps == 0)).sum() > max(1, 0.02 * len(steps)):
+        return False
+    maybe_rounded = abs(usual_s - 0.01) < 1e-5 and (expected_hz is None or differ(expected_hz, 100))
+    return not (maybe_rounded and (np.round(ratio) == 2).mean() > 0.2 and (ratio > 2.5).mean() < 0.01)
+
+
+def _places_outside_gaps(exact: np.ndarray, plain: np.ndarray) -> np.ndarray:
+    places = np.arange(int(min(exact[-1], MAX_SAMPLES)) + 1)
+    before = np.minimum(np.searchsorted(exact, places, side="right") - 1, len(plain) - 1)
+    return places[plain[before] | (places == 0)]
+
+
+def _rate_against(
+    measured_hz: float, given_hz: float | None, stated_hz: float | None
+) -> tuple[float, list[str]]:
+    claims = {"given": given_hz, "in the file's header": stated_hz}
+    for candidate in (stated_hz, given_hz, round(measured_hz)):
+        if candidate and abs(candidate - measured_hz) <= _SAME_RATE * measured_hz:
+            measured_hz = candidate
+            break
+    return check_rate(measured_hz), [
+        f"The rate {where}, {claim:g} Hz, disagrees with the timestamps; their {measured_hz:.4g} Hz was used."
+        for where, claim in claims.items()
+        if claim and differ(claim, measured_hz)
+    ]

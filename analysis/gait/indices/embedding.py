@@ -17,6 +17,7 @@ MAX_GAP_RATIO = 17.0
 MAX_DISTANCE_SDS = 2.0
 THEILER = 10
 NEAR_ZERO_PCT = 1.0
+MAX_FLOOR_PCT = 12.0
 
 
 def mutual_information_bits(signal: np.ndarray, *, delay: int) -> float:
@@ -60,11 +61,17 @@ def false_neighbour_dimension(signal: np.ndarray, *, delay: int = DELAY) -> int:
 
     Source: Kennel et al. 1992, as used by Castiglia et al. 2021.
     Departure: the paper asks for a share near zero. We take 1% or less, with neighbours more than ten
-    samples apart.
+    samples apart. Ten real strides seldom get there, as their noise leaves a floor of a few percent, so
+    we also stop at a share of 12% or less that the next dimension lowers by less than one point.
     """
+    previous = math.inf
     for dimension in range(1, MAX_DIMENSION + 1):
-        if false_neighbours_pct(signal, dimension=dimension, delay=delay) <= NEAR_ZERO_PCT:
+        share = false_neighbours_pct(signal, dimension=dimension, delay=delay)
+        if previous <= MAX_FLOOR_PCT and previous - share < NEAR_ZERO_PCT:
+            return dimension - 1
+        if share <= NEAR_ZERO_PCT:
             return dimension
+        previous = share
     raise Unavailable(f"The signal is too noisy: false neighbours remain in {MAX_DIMENSION} dimensions.")
 
 

@@ -43,6 +43,12 @@ def diagonal(series: np.ndarray, lag: int, dimension: int, delay: int, work: np.
     for i in range(len(later)):
         squares[i] = (series[i] - later[i]) * (series[i] - later[i])
     distances = work[1][: len(later) - (dimension - 1) * delay]
+    if dimension == 5:
+        # The papers' dimension, in one pass instead of five.
+        b, c, d, e = squares[delay:], squares[2 * delay :], squares[3 * delay :], squares[4 * delay :]
+        for i in range(len(distances)):
+            distances[i] = squares[i] + b[i] + c[i] + d[i] + e[i]
+        return distances
     for i in range(len(distances)):
         distances[i] = squares[i]
     for coordinate in range(1, dimension):

@@ -12,6 +12,7 @@ from analysis.gait.indices.embedding import (
 from analysis.gait.indices.lyapunov import lyapunov_per_sample
 from analysis.gait.indices.recurrence import recurrence_quantification
 from analysis.gait.indices.state_space import resample_strides
+from tests.support.nonlinear_signals import gait_like
 
 
 def sine(period, samples):
@@ -24,6 +25,30 @@ def test_lyapunov_of_the_logistic_map_is_ln_2():
         x.append(4 * x[-1] * (1 - x[-1]))
     exponent = lyapunov_per_sample(np.array(x), dimension=2, delay=1, fit_samples=5, theiler=10)
     assert exponent == approx(np.log(2), abs=0.01)
+
+
+# Printed by `python -m benchmarks.nonlinear_peers`: the exponent by neurokit2 0.3.0, recurrence and
+# determinism by pyunicorn 1.0.0.
+@pytest.mark.parametrize(
+    ("seed", "exponent", "recurrence_pct", "determinism_pct"),
+    [
+        (0, 0.0121821967, 2.5979753215, 86.1192407392),
+        (1, 0.0043718863, 1.9416927355, 47.1022600134),
+        (2, 0.0058788173, 1.2882342718, 11.1804384486),
+        (3, 0.0049497792, 0.8131299965, 2.4579214534),
+    ],
+)
+def test_agreement_with_neurokit2_and_pyunicorn(seed, exponent, recurrence_pct, determinism_pct):
+    for signal in (gait_like(seed), 9.81 - 1000 * gait_like(seed)):
+        assert lyapunov_per_sample(signal) == approx(exponent)
+        assert recurrence_quantification(signal) == approx((recurrence_pct, determinism_pct))
+
+
+def test_a_noisy_rhythm_gets_the_dimension_at_which_false_neighbours_level_off():
+    signal = gait_like(3) + np.random.default_rng(0).normal(0, 0.35, 1000)
+    shares = [false_neighbours_pct(signal, dimension=dimension) for dimension in range(1, 11)]
+    assert min(shares) > 1
+    assert shares[false_neighbour_dimension(signal) - 1] == approx(min(shares), abs=1.5)
 
 
 def test_recurrence_of_a_sine():

@@ -1,15 +1,131 @@
 """From inertial signals of a walk to its strides, turns and features."""
 
+import math
 from collections.abc import Mapping
 
-from analysis.errors import InputError
+import numpy as np
+
+from analysis.errors import InputError, Unavailable
+from analysis.extraction import ALGORITHM_VERSION
+from analysis.feature import Feature
+from analysis.gait import quality
+from analysis.gait.features import GAIT_FEATURES
+from analysis.gait.gait_parameters import add_gait_parameters
+from analysis.gait.indices import embedding, lyapunov, recurrence, state_space
+from analysis.gait.orientation import track
+from analysis.gait.series import RATE_HZ, covered
+from analysis.gait.steady import SHORT_BOUT_STRIDES, find_bouts
+from analysis.gait.streams import name, prepare
+from analysis.gait.tally import Tally
+from analysis.gait.trunk_frame import Trunk, trunk_frame
+from analysis.gait.trunk_indices import add_trunk_indices
+from analysis.gait.walk import Walk, find_walk
 from analysis.readers.signal import Signal
-from analysis.results import Extraction, Settings
+from analysis.results import Bout, Extraction, Flag, Settings, Stride
+
+BODY_LENGTH_RANGE_M = (0.3, 1.5)
 
 
-def extract_gait(sensors: Mapping[str, Signal], settings: Settings) -> Extraction:
-    raise InputError("This version cannot extract gait features.")
+def extract_gait(sensors: Mapping[str, Signal], settings: Settings, *, indices: bool = True) -> Extraction:
+    """Without `indices`, only the gait parameters: times, lengths and speeds, their CVs and symmetry."""
+    _check(settings)
+    streams = prepare(sensors)
+    walk = find_walk(streams, settings.excluded_s)
+    trunks, declined = {}, {}
+    for level, legs in walk.trunk_legs.items():
+        try:
+            trunks[level] = trunk_frame(walk.streams[level], legs)
+        except Unavailable as reason:
+            declined[level] = str(reason)
+    tally = Tally()
+    lower_back: Trunk | Unavailable = trunks.get("lower_back") or Unavailable(
+        declined.get("lower_back", "Needs a sensor on the lower back.")
+    )
+    length_source = add_gait_parameters(tally, walk, lower_back, settings)
+    if indices:
+        add_trunk_indices(tally, trunks)
+    bouts = find_bouts(walk.legs, [leg.used for leg in walk.legs])
+    extraction = Extraction(
+        ALGORITHM_VERSION,
+        duration_s=max(len(stream.gap) for stream in streams.values()) / RATE_HZ,
+        strides=_strides(walk),
+        turns=walk.turns,
+        bouts=[Bout(float(bout[0] / RATE_HZ), float(bout[-1] / RATE_HZ)) for bout in bouts],
+        flags=walk.flags + _flags(walk, bouts),
+        parameters=_parameters(walk, settings) | {"stride_length_from": length_source},
+    )
+    for feature in GAIT_FEATURES:
+        missing = _missing_sensor(feature, walk)
+        if feature.key in tally.values and not missing:
+            extraction.features[feature.key] = tally.values[feature.key]
+        else:
+            unsound = next((why for level, why in declined.items() if level in feature.sensors[0]), None)
+            why = missing or tally.reasons.get(feature.key) or unsound
+            extraction.unavailable[feature.key] = why or "Only the gait parameters were asked for."
+    return extraction
+
+
+def _check(settings: Settings) -> None:
+    low, high = BODY_LENGTH_RANGE_M
+    for label, value in (("leg length", settings.leg_length_m), ("sensor height", settings.sensor_height_m)):
+        if value is not None and not low <= value <= high:
+            raise InputError(f"A {label} of {value:g} m is impossible. Give it in metres, {low} to {high}.")
+    for start_s, end_s in settings.excluded_s:
+        if not (math.isfinite(start_s) and start_s < end_s):
+            raise InputError(
+                f"The excluded stretch from {start_s:g} to {end_s:g} s must end after it starts."
+            )
+
+
+def _missing_sensor(feature: Feature, walk: Walk) -> str | None:
+    if any(all(position in walk.streams for position in group) for group in feature.sensors):
+        return None
+    for position, reason in walk.left_out.items():
+        if any(position in group for group in feature.sensors):
+            return reason
+    options = (" and the ".join(map(name, group)) for group in feature.sensors)
+    return f"Needs a sensor on the {', or on the '.join(options)}."
+
+
+def _strides(walk: Walk) -> list[Stride]:
+    strides = [
+        Stride(leg.side, float(start / RATE_HZ), float(end / RATE_HZ), bool(used))
+        for leg in walk.legs
+        for start, end, used in zip(leg.start, leg.end, leg.used, strict=True)
+    ]
+    return sorted(strides, key=lambda stride: stride.start_s)
+
+
+def _flags(walk: Walk, bouts: list[np.ndarray]) -> list[Flag]:
+    first = np.array([min(leg.start[0] for leg in walk.legs)])
+    last = np.array([max(leg.end[-1] for leg in walk.legs)])
+    flags = [
+        flag
+        for stream in walk.streams.values()
+        for flag in quality.signal_flags(stream, covered(first - RATE_HZ, last + RATE_HZ, len(stream.gap)))
+    ]
+    longest = max((len(bout) - 1 for bout in bouts), default=0)
+    if longest < SHORT_BOUT_STRIDES:
+        flags.append(quality.too_few_strides(sum(int(leg.used.sum()) for leg in walk.legs), longest))
+    return flags
+
+
+def _parameters(walk: Walk, settings: Settings) -> dict[str, float | str | None]:
+    return {
+        "analysis_rate_hz": RATE_HZ,
+        "events_from": "shanks" if walk.shanks else next(iter(walk.trunk_legs)),
+        "leg_length_m": settings.leg_length_m,
+        "sensor_height_m": settings.sensor_height_m,
+        "embedding_dimension": state_space.DIMENSION,
+        "embedding_delay_samples": state_space.DELAY,
+    }
 
 
 def warm_up() -> None:
-    """Nothing is compiled."""
+    """Load or compile every numba kernel."""
+    noise = np.random.default_rng(0).normal(size=(500, 3))
+    track(noise, noise, np.zeros(len(noise), dtype=bool))
+    series = np.sin(np.arange(500) / 8) + noise[:, 0] / 100
+    lyapunov.lyapunov_per_sample(series)
+    recurrence.recurrence_quantification(series)
+    embedding.mutual_information_delay(series)

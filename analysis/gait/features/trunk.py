@@ -54,10 +54,10 @@ _LOWER_BACK = (
             "How smoothly the trunk moves (log dimensionless jerk); nearer zero is smoother.",
             "Each steady stride; mean", f"{_JERK} The stride's mean is removed first.", trials="mean"),
     Feature("embedding_delay_{axis}_samples", "Embedding delay", "samples", "embedding", BACK, "neither",
-            (CASTIGLIA_2021,), "A check on method: the delay that mutual information suggests for this walk.",
+            (CASTIGLIA_2021,), "A check on method: the delay that mutual information suggests here.",
             _CENTRAL, "Shown beside the paper's fixed delay of 10, which the indices use."),
     Feature("embedding_dimension_{axis}", "Embedding dimension", "", "embedding", BACK, "neither",
-            (CASTIGLIA_2021,), "A check on method: the dimension that false neighbours suggest for this walk.",
+            (CASTIGLIA_2021,), "A check on method: the dimension that false neighbours suggest here.",
             _CENTRAL, "Shown beside the paper's fixed dimension of 5, which the indices use."),
 )
 
@@ -89,7 +89,7 @@ _EACH_LEVEL = (
             EACH_STRIDE, _JERK),
     Feature("ldlj_gyr_velocity_{level}_{axis}", "Smoothness of rotation, velocity form", "", "smoothness", (),
             "higher", ("Melendez-Calderon 2021",),
-            "Smoothness of the rotation about this axis, from its second derivative; nearer zero is smoother.",
+            "Smoothness of rotation about this axis, from its second derivative; nearer zero is smoother.",
             EACH_STRIDE, "The form of LDLJ-W that Brasiliano cites, beside the one that it prints."),
 )
 # fmt: on

@@ -1,0 +1,188 @@
+"""Times, lengths and speeds of the gait cycle, from the shanks or else from the lower back."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from analysis.errors import Unavailable
+from analysis.gait import pendulum
+from analysis.gait.features.spatiotemporal import CYCLE, stem
+from analysis.gait.indices.symmetry import symmetry_angle_pct
+from analysis.gait.indices.variability import coefficient_of_variation_pct
+from analysis.gait.legs import Leg, only_event_within, pair
+from analysis.gait.series import RATE_HZ
+from analysis.gait.shank_path import shank_lengths
+from analysis.gait.steady import SHORT_BOUT_STRIDES, find_bouts
+from analysis.gait.tally import Tally, enough, require_count
+from analysis.gait.trunk_events import other_foot_offs
+from analysis.gait.trunk_frame import Trunk
+from analysis.gait.walk import Walk
+from analysis.results import Settings
+
+Columns = dict[str, np.ndarray]
+"""One leg's steady strides: a value each, by feature key."""
+
+PHASES = ("stance_pct", "swing_pct", "single_support_pct", "double_support_pct")
+_PHASE_TIMES = ("stance_time_s", "swing_time_s", "single_support_time_s", "double_support_time_s")
+_NEED_BOTH_LEGS_IN_TIME = (
+    "step_time_s",
+    "step_time_bout_cv_pct",
+    "double_support_time_s",
+    "double_support_pct",
+    "double_support_time_cv_pct",
+    "double_support_time_symmetry_pct",
+)
+SLOWEST_FOR_TRUNK_PHASES_S = 1.6
+MOST_UNEVEN_FOR_TRUNK_PHASES = 0.06
+"""How far from half a stride a step may be."""
+
+
+def add_gait_parameters(tally: Tally, walk: Walk, lower_back: Trunk | Unavailable, settings: Settings) -> str:
+    """Returns where the stride length came from."""
+    legs = walk.legs
+    no_phases = None if walk.shanks else _time_foot_offs(lower_back)
+    columns = [_times(leg) for leg in legs]
+    if len(walk.shanks) == 2 and not walk.shanks_synchronised:
+        # One leg's single support is the other's swing, whenever that took place.
+        for own, other in (columns, columns[::-1]):
+            own["single_support_time_s"], own["single_support_pct"] = (
+                other["swing_time_s"],
+                other["swing_pct"],
+            )
+    for leg, own in zip(walk.shanks.values(), columns, strict=False):
+        own |= _lengths(walk, leg)
+        tally.add(f"stance_{leg.side}_pct", _median, [own], "stance_pct")
+    for key in (*(feature.key for feature in CYCLE), *PHASES, "cadence_steps_per_min"):
+        tally.add(key, _median, columns, key)
+    tally.add("step_time_s", lambda: np.mean([_median([own], "step_time_s", 2) for own in columns]))
+    for feature in CYCLE:
+        tally.add(f"{stem(feature.key)}_cv_pct", _variability, columns, feature.key)
+        tally.add(f"{stem(feature.key)}_symmetry_pct", _asymmetry, columns, feature.key)
+    _add_bout_variability(tally, legs)
+    if no_phases:
+        tally.decline((*PHASES, *_PHASE_TIMES), no_phases)
+    if walk.shanks and not walk.shanks_synchronised:
+        tally.decline(_NEED_BOTH_LEGS_IN_TIME, "Needs sensors on both shanks, synchronised with each other.")
+    return _add_pace(tally, lower_back, settings)
+
+
+def _time_foot_offs(trunk: Trunk | Unavailable) -> str | None:
+    """Fill in foot-offs from the lower back; or give the reason why they would not be trustworthy."""
+    if isinstance(trunk, Unavailable):
+        return str(trunk)
+    left = trunk.legs[0]
+    shares = ((left.other_strike - left.start) / left.duration)[left.used]
+    shares = shares[np.isfinite(shares)]
+    uneven = not len(shares) or abs(np.median(shares) - 0.5) > MOST_UNEVEN_FOR_TRUNK_PHASES
+    if uneven or np.median(np.diff(trunk.strides)) / RATE_HZ > SLOWEST_FOR_TRUNK_PHASES_S:
+        return "The lower back cannot time foot-off in a walk this slow or uneven; add shank sensors."
+    forward = trunk.stream.orientation.free_acc_mps2 @ trunk.axes[0]
+    for leg, other in (trunk.legs, trunk.legs[::-1]):
+        leg.foot_off = only_event_within(other_foot_offs(forward, other.start, other.end), leg.start, leg.end)
+    for leg, other in (trunk.legs, trunk.legs[::-1]):
+        pair(leg, other)
+    return None
+
+
+def _times(leg: Leg) -> Columns:
+    stride_s = leg.duration / RATE_HZ
+    loading_s = (leg.other_foot_off - leg.start) / RATE_HZ
+    columns = {
+        "stride_time_s": stride_s,
+        "stride_frequency_hz": 1 / stride_s,
+        "cadence_steps_per_min": 120 / stride_s,
+        "step_time_s": (leg.other_strike - leg.start) / RATE_HZ,
+        "stance_time_s": (leg.foot_off - leg.start) / RATE_HZ,
+        "swing_time_s": (leg.end - leg.foot_off) / RATE_HZ,
+        "single_support_time_s": (leg.other_strike - leg.other_foot_off) / RATE_HZ,
+        "double_support_time_s": loading_s + (leg.foot_off - leg.other_strike) / RATE_HZ,
+        "loading_time_s": loading_s,
+    }
+    columns |= {
+        share: 100 * columns[time] / stride_s for share, time in zip(PHASES, _PHASE_TIMES, strict=True)
+    }
+    return {key: values[leg.used] for key, values in columns.items()}
+
+
+def _lengths(walk: Walk, leg: Leg) -> Columns:
+    lengths = shank_lengths(walk.streams[f"{leg.side}_shank"], leg)
+    durations = (leg.duration, leg.foot_off - leg.start, leg.end - leg.foot_off)
+    columns = {}
+    for phase, length_m, duration in zip(("stride", "stance", "swing"), lengths, durations, strict=True):
+        columns[f"{phase}_length_m"] = length_m[leg.used]
+        columns[f"{phase}_speed_mps"] = length_m[leg.used] / duration[leg.used] * RATE_HZ
+    return columns
+
+
+def _known(own: Columns, key: str) -> np.ndarray:
+    values = own.get(key, np.empty(0))
+    return values[np.isfinite(values)]
+
+
+def _median(columns: list[Columns], key: str, least: int = 3) -> float:
+    median = float(np.median(enough(np.concatenate([_known(own, key) for own in columns]), least)))
+    if median <= 0:
+        raise Unavailable("The events found do not fit walking, in which one foot is always on the ground.")
+    return median
+
+
+def _variability(columns: list[Columns], key: str) -> float:
+    """The legs' coefficients of variation, pooled by their degrees of freedom."""
+    legs = [values for own in columns if len(values := _known(own, key)) > 1]
+    count = sum(map(len, legs))
+    require_count(count, SHORT_BOUT_STRIDES)
+    if min(values.mean() for values in legs) <= 0:
+        raise Unavailable("Variability needs values whose mean is above zero.")
+    relative = np.concatenate([values / values.mean() for values in legs])
+    return coefficient_of_variation_pct(relative) * np.sqrt((count - 1) / (count - len(legs)))
+
+
+def _asymmetry(columns: list[Columns], key: str) -> float:
+    if len(columns) < 2:
+        raise Unavailable("Needs sensors on both shanks.")
+    # A stride's whole double support is the same for both legs; the part after each strike is not.
+    key = "loading_time_s" if key == "double_support_time_s" else key
+    return abs(symmetry_angle_pct(_median(columns[:1], key), _median(columns[1:], key)))
+
+
+def _add_bout_variability(tally: Tally, legs: list[Leg]) -> None:
+    bouts = [bout for bout in find_bouts(legs, [leg.used for leg in legs]) if len(bout) > SHORT_BOUT_STRIDES]
+    middles = {
+        start: middle for leg in legs for start, middle in zip(leg.start, leg.other_strike, strict=True)
+    }
+
+    def steps(bout: np.ndarray) -> np.ndarray:
+        return np.diff(np.sort(np.append(bout, [middles[start] for start in bout[:-1]])))
+
+    def variability(intervals: Callable[[np.ndarray], np.ndarray]) -> float:
+        whole = [times for times in map(intervals, bouts) if np.isfinite(times).all()]
+        if not whole:
+            raise Unavailable(f"Needs {SHORT_BOUT_STRIDES} steady strides in a row.")
+        return float(np.median([coefficient_of_variation_pct(times) for times in whole]))
+
+    tally.add("stride_time_bout_cv_pct", variability, np.diff)
+    tally.add("step_time_bout_cv_pct", variability, steps)
+
+
+def _add_pace(tally: Tally, trunk: Trunk | Unavailable, settings: Settings) -> str:
+    source = "shanks" if "stride_length_m" in tally.values else "lower_back"
+    if isinstance(trunk, Trunk):
+        rises_m = pendulum.step_rises_m(trunk)
+        tally.add(
+            "step_length_cv_pct",
+            lambda: coefficient_of_variation_pct(
+                enough(pendulum.uncorrected_step_lengths_m(rises_m, settings), 10, "steps")
+            ),
+        )
+        if source == "lower_back":
+            tally.add(
+                "stride_length_m", lambda: np.median(enough(pendulum.stride_lengths_m(rises_m, settings)))
+            )
+    else:
+        tally.decline(["step_length_cv_pct"], str(trunk))
+    if "stride_length_m" not in tally.values:
+        tally.decline(("gait_speed_mps", "step_length_m"), tally.reasons["stride_length_m"])
+        return "none"
+    tally.values["step_length_m"] = tally.values["stride_length_m"] / 2
+    tally.values["gait_speed_mps"] = tally.values["stride_length_m"] / tally.values["stride_time_s"]
+    return source

@@ -1,0 +1,47 @@
+"""Step lengths from the rise and fall of the lower back (Zijlstra and Hof 2003)."""
+
+import numpy as np
+
+from analysis.errors import Unavailable
+from analysis.gait.indices.pelvis import pendulum_step_length_m
+from analysis.gait.series import RATE_HZ
+from analysis.gait.trunk_frame import Trunk
+from analysis.results import Settings
+
+CORRECTION = 1.147
+"""For the distance covered in double support, with the sensor's height as the pendulum: mobgap's factor."""
+HEIGHT_PER_LEG_LENGTH = 1.1
+"""The fifth lumbar vertebra's height over the greater trochanter's."""
+
+
+def step_rises_m(trunk: Trunk) -> np.ndarray:
+    """(strides, 2): the range of height in each stride's two steps.
+
+    On level ground, height and vertical speed return to where they were after a stride. That removes
+    the drift of integration without a filter, whose cut-off could not suit both slow and quick walkers.
+    """
+    acc = trunk.stream.orientation.vertical_acc_mps2
+    rises = np.empty((len(trunk.steps), 2))
+    for row, (start, middle, stop) in zip(rises, trunk.steps, strict=True):
+        speed = np.cumsum(acc[start:stop] - acc[start:stop].mean())
+        height = np.cumsum(speed - speed.mean())
+        row[:] = np.ptp(height[: middle - start]), np.ptp(height[middle - start :])
+    return rises / RATE_HZ**2
+
+
+def stride_lengths_m(rises_m: np.ndarray, settings: Settings) -> np.ndarray:
+    height_m = settings.sensor_height_m or _leg_length_m(settings) * HEIGHT_PER_LEG_LENGTH
+    return pendulum_step_length_m(rises_m, leg_length_m=height_m, correction=CORRECTION).sum(axis=1)
+
+
+def uncorrected_step_lengths_m(rises_m: np.ndarray, settings: Settings) -> np.ndarray:
+    """Each step once, as Castiglia et al. 2021 compute it."""
+    return pendulum_step_length_m(rises_m[:, 0], leg_length_m=_leg_length_m(settings))
+
+
+def _leg_length_m(settings: Settings) -> float:
+    if settings.leg_length_m:
+        return settings.leg_length_m
+    if settings.sensor_height_m:
+        return settings.sensor_height_m / HEIGHT_PER_LEG_LENGTH
+    raise Unavailable("From the lower back it needs the leg length or the sensor's height.")

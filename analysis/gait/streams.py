@@ -1,0 +1,137 @@
+"""A recording's signals on the analysis grid, each with a record of what was lost or clipped."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from scipy import ndimage
+
+from analysis.errors import InputError
+from analysis.extraction import INERTIAL_POSITIONS, POSITIONS
+from analysis.gait.orientation import LONGEST_HARMLESS_LOSS_S, Orientation, track
+from analysis.gait.series import RATE_HZ, long_runs, low_pass, samples, touches
+from analysis.readers import align, require_inertial
+from analysis.readers.signal import STANDARD_GRAVITY_MPS2, Signal
+
+LONGEST_DROPOUT_S = 0.025
+"""A loss this short hides no event and is interpolated. A longer one is a gap."""
+LOWEST_RATE_HZ = 40.0
+LONGEST_HOURS = 4
+
+
+@dataclass(eq=False)
+class Stream:
+    position: str
+    clock: str
+    """Streams with the same clock have the same length, and their samples were taken together."""
+    acc_mps2: np.ndarray
+    gyr_radps: np.ndarray
+    gap: np.ndarray
+    clipped: np.ndarray
+
+    @cached_property
+    def orientation(self) -> Orientation:
+        return track(self.acc_mps2, self.gyr_radps, self.gap)
+
+    @property
+    def blind(self) -> np.ndarray:
+        """Gaps long enough to hide a whole event."""
+        return long_runs(self.gap, samples(LONGEST_HARMLESS_LOSS_S))
+
+    def is_sound(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        return ~touches(self.gap | self.clipped, starts, stops)
+
+
+def name(position: str) -> str:
+    return POSITIONS[position].lower()
+
+
+def prepare(sensors: Mapping[str, Signal]) -> dict[str, Stream]:
+    """Check, align and resample. Raises InputError for a signal that cannot be a walk's."""
+    ordered = {position: sensors[position] for position in INERTIAL_POSITIONS if position in sensors}
+    for position, signal in ordered.items():
+        _check(position, signal)
+    for (first, one), (second, other) in combinations(ordered.items(), 2):
+        if _same_samples(one, other):
+            raise InputError(
+                f"The {name(first)} and the {name(second)} have identical signals: the same file was given "
+                "for both. Give each position its own sensor's file."
+            )
+    aligned = align(ordered)
+    return {
+        position: _resampled(position, signal, aligned.rate_hz, alone=position in aligned.unsynchronised)
+        for position, signal in aligned.signals.items()
+    }
+
+
+def own_clock(position: str) -> str:
+    return f"{position} alone"
+
+
+def _check(position: str, signal: Signal) -> None:
+    rate_hz = require_inertial(signal)
+    hours = signal.length / rate_hz / 3600
+    if rate_hz < LOWEST_RATE_HZ:
+        raise InputError(
+            f"The {name(position)} was recorded at {rate_hz:g} Hz, too slow to time a step. "
+            f"Check the rate, or record at {LOWEST_RATE_HZ:g} Hz or more."
+        )
+    if hours > LONGEST_HOURS:
+        raise InputError(
+            f"The {name(position)} recording lasts {hours:.1f} hours; the limit is {LONGEST_HOURS}."
+        )
+
+
+def _same_samples(one: Signal, other: Signal) -> bool:
+    first, second = one.channels["acc_mps2"], other.channels["acc_mps2"]
+    shared = min(len(first), len(second))
+    return np.array_equal(first[:shared], second[:shared], equal_nan=True)
+
+
+def _resampled(position: str, signal: Signal, rate_hz: float, *, alone: bool) -> Stream:
+    values = np.hstack([signal.channels["acc_mps2"], signal.channels["gyr_radps"]], dtype=float)
+    lost = ~np.isfinite(values).all(axis=1)
+    if lost.all():
+        raise InputError(f"The {name(position)} signal has no complete sample.")
+    if alone:
+        recorded = np.flatnonzero(~lost)[-1] + 1
+        values, lost = values[:recorded], lost[:recorded]
+    gap = long_runs(lost, LONGEST_DROPOUT_S * rate_hz)
+    _fill(values, lost, rate_hz)
+    clipped = _clipped(values)
+    if rate_hz != RATE_HZ:
+        if rate_hz > RATE_HZ:
+            values = low_pass(values, 0.45 * RATE_HZ, order=4, rate_hz=rate_hz)
+        times = np.arange(int((len(values) - 1) * RATE_HZ / rate_hz) + 1) * (rate_hz / RATE_HZ)
+        values = np.column_stack([ndimage.map_coordinates(axis, [times], mode="mirror") for axis in values.T])
+        reach = max(rate_hz / RATE_HZ - 1, 0)
+        gap, clipped = (touches(mask, times, times + reach) for mask in (gap, clipped))
+    clock = own_clock(position) if alone else "shared"
+    return Stream(position, clock, values[:, :3].copy(), values[:, 3:].copy(), gap, clipped)
+
+
+def _fill(values: np.ndarray, lost: np.ndarray, rate_hz: float) -> None:
+    """Put something harmless in place of lost samples, so that filters can run over them."""
+    if not lost.any():
+        return
+    missing, present = np.flatnonzero(lost), np.flatnonzero(~lost)
+    for column in values.T:
+        column[missing] = np.interp(missing, present, column[present])
+    at_rest = np.append(values[present, :3].mean(axis=0), np.zeros(3))
+    values[long_runs(lost, LONGEST_HARMLESS_LOSS_S * rate_hz)] = at_rest
+
+
+def _clipped(values: np.ndarray) -> np.ndarray:
+    """Samples at the end of a sensor's range: they pile up there, where a free signal thins out."""
+    clipped = np.zeros(len(values), dtype=bool)
+    smallest_ranges = np.repeat([1.2 * STANDARD_GRAVITY_MPS2, np.radians(100)], 3)
+    for column, smallest_range in zip(values.T, smallest_ranges, strict=True):
+        for limit in (column.max(), column.min()):
+            if abs(limit) >= smallest_range:
+                share = column / limit
+                at_limit = share > 0.995
+                if at_limit.sum() >= max(5, 0.55 * (share > 0.95).sum()):
+                    clipped |= at_limit
+    return clipped

@@ -1,0 +1,166 @@
+"""Foot strikes from a trunk sensor alone.
+
+Single steps of a slow or uneven walker have too many bumps for a peak detector. So the walker's own
+average stride is built first; the two foot strikes are placed once on that clean curve, at the steepest
+rises of vertical acceleration (McCamley et al. 2012); and each leg's steps are then found by matching that
+leg's part of the average. Left and right have separate templates, so a limp is no obstacle.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, signal
+
+from analysis.gait import rhythm
+from analysis.gait.frames import level_axes, trunk_axes
+from analysis.gait.orientation import Orientation
+from analysis.gait.series import (
+    RATE_HZ,
+    covered,
+    low_pass,
+    mean_cycle,
+    moving_rms,
+    refine_extremes,
+    row_dot,
+    samples,
+    unit,
+)
+
+LEAST_CORRELATION = 0.4
+LEAST_SIZE = 0.25
+MOST_PACES = 4
+POINTS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """One leg's foot strikes, in samples."""
+
+    strike: np.ndarray
+    size: np.ndarray
+    """Each step's movement relative to this leg's average step."""
+
+
+def find_steps(orientation: Orientation, gyr_radps: np.ndarray, allowed: np.ndarray) -> dict[str, Steps]:
+    """Both legs' steps, or nothing if the signal holds no walking. Templates come from `allowed` samples."""
+    moving = rhythm.bouncing(orientation)
+    if (moving & allowed).sum() < samples(2.0):
+        return {}
+    level = level_axes(unit(orientation.up[moving].mean(axis=0)))
+    acc = orientation.free_acc_mps2 @ level.T
+    acc[:, 2] = orientation.vertical_acc_mps2
+    channels = rhythm.balanced_channels(acc, gyr_radps @ level.T, moving)
+    paces: list[dict[str, Steps]] = []
+    unexplained = moving.copy()
+    # A recording may hold several paces: what one template leaves over gets its own.
+    while len(paces) < MOST_PACES and (unexplained & allowed).sum() >= samples(8.0 if paces else 2.0):
+        strides = _regular_strides(channels, unexplained & allowed, fewest=5 if paces else 2)
+        if strides is None:
+            break
+        paces.append(_steps_at_pace(channels, acc, strides, unexplained))
+        period = np.median(np.diff(strides))
+        for steps in paces[-1].values():
+            starts, stops = steps.strike[:-1], steps.strike[1:]
+            whole = stops - starts < 1.4 * period
+            unexplained &= ~covered(starts[whole] - period / 3, stops[whole] + period / 3, len(moving))
+    return {side: _merge([pace[side] for pace in paces]) for side in ("left", "right")} if paces else {}
+
+
+def _regular_strides(channels: np.ndarray, moving: np.ndarray, fewest: int) -> np.ndarray | None:
+    """Rows of (start, stop) of strides that resemble each other, all cut at one arbitrary phase."""
+    found = rhythm.find_rhythm(channels, moving)
+    if found is None:
+        return None
+    period, half = int(found.period), int(found.period) // 2
+    window = channels[found.clearest] * moving[found.clearest, None]
+    if len(window) < 2 * period + 2:
+        return None
+    repeats = np.convolve(row_dot(window[:-period], window[period:]), np.ones(2 * half + 1), "valid")
+    template = window[repeats.argmax() :][: 2 * half + 1]
+    strides = None
+    for _ in range(2):
+        correlation, size = rhythm.match(channels, template)
+        correlation *= moving & (size > LEAST_SIZE)
+        centres = signal.find_peaks(correlation, height=LEAST_CORRELATION, distance=0.7 * period)[0]
+        regular = np.abs(np.diff(centres) / period - 1) < 0.25
+        if regular.sum() < fewest:
+            return None
+        strides = np.column_stack([centres[:-1], centres[1:]])[regular]
+        template = _mean_around(channels, np.unique(strides), half)
+    return strides
+
+
+def _steps_at_pace(
+    channels: np.ndarray, acc: np.ndarray, strides: np.ndarray, moving: np.ndarray
+) -> dict[str, Steps]:
+    starts, lengths = strides[:, 0], strides[:, 1] - strides[:, 0]
+    period = float(np.median(lengths))
+    sharp = low_pass(acc, 10.0)
+    cycle = mean_cycle(sharp, *strides.T, POINTS)
+    cycle = cycle @ trunk_axes(cycle, np.array([0.0, 0.0, 1.0])).T
+    shock = mean_cycle(moving_rms(acc - low_pass(acc, 6.0), 5), *strides.T, POINTS)
+    found = {}
+    for side, point in zip(("left", "right"), _strike_points(cycle, shock, period), strict=True):
+        expected = np.rint(starts + lengths * point / POINTS).astype(int)
+        correlation, size = rhythm.match(channels, _mean_around(channels, expected, round(0.35 * period)))
+        correlation *= moving & (size > LEAST_SIZE)
+        strikes = signal.find_peaks(correlation, height=LEAST_CORRELATION, distance=0.65 * period)[0]
+        found[side] = Steps(_sharpen(sharp, strikes, period), size[strikes])
+    return found
+
+
+def _strike_points(cycle: np.ndarray, shock: np.ndarray, period: float) -> tuple[int, int]:
+    """Where in the average stride the left and the right foot land.
+
+    A landing lifts the trunk, brakes it and shakes it. The two lie roughly half a stride apart.
+    """
+    slope = ndimage.gaussian_filter1d(cycle, 0.04 * POINTS, axis=0, order=1, mode="wrap")
+    shaking = ndimage.gaussian_filter1d(shock, 0.03 * POINTS, mode="wrap")
+    lag = round(0.04 * RATE_HZ / period * POINTS)
+    evidence = (
+        _standardised(slope[:, 2]) + np.roll(_standardised(shaking) - _standardised(slope[:, 0]), -lag) / 2
+    )
+    apart = (np.arange(POINTS) - np.arange(POINTS)[:, None]) % POINTS / POINTS
+    pairs = np.where(
+        np.abs(apart - 0.5) <= 0.2, evidence + evidence[:, None] - 20 * (apart - 0.5) ** 2, -np.inf
+    )
+    first, second = sorted(int(point) for point in np.unravel_index(pairs.argmax(), pairs.shape))
+    # Standing on the left leg, the body accelerates to the right.
+    on_left = cycle[first:second, 1].mean() < cycle[:, 1].mean()
+    return (first, second) if on_left else (second, first)
+
+
+def _sharpen(acc: np.ndarray, strikes: np.ndarray, period: float) -> np.ndarray:
+    """Move each strike to where the brief, quick part of the step fits best."""
+    if not len(strikes):
+        return strikes.astype(float)
+    correlation, _ = rhythm.match(acc, _mean_around(acc, strikes, round(0.18 * period)))
+    reach = round(0.06 * period)
+    nearby = np.clip(strikes[:, None] + np.arange(-reach, reach + 1), 0, len(acc) - 1)
+    return refine_extremes(correlation, nearby[np.arange(len(strikes)), correlation[nearby].argmax(axis=1)])
+
+
+def _mean_around(values: np.ndarray, centres: np.ndarray, half: int) -> np.ndarray:
+    return values[np.clip(centres[:, None] + np.arange(-half, half + 1), 0, len(values) - 1)].mean(axis=0)
+
+
+def _standardised(values: np.ndarray) -> np.ndarray:
+    return (values - values.mean()) / max(values.std(), 1e-12)
+
+
+def _merge(parts: list[Steps]) -> Steps:
+    table = np.hstack([[part.strike, part.size] for part in parts])
+    return Steps(*table[:, table[0].argsort()])
+
+
+def other_foot_offs(forward_acc_mps2: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """When the other foot leaves the ground after each stride's first strike; NaN where it is unclear.
+
+    The trunk brakes hardest as the trailing leg stops pushing (Zijlstra and Hof 2003).
+    """
+    period = float(np.median(stops - starts))
+    smooth = ndimage.gaussian_filter1d(forward_acc_mps2, 0.06 * period)
+    nearby = np.rint(starts).astype(int)[:, None] + np.arange(round(0.04 * period), round(0.3 * period))
+    lowest = smooth[np.minimum(nearby, len(smooth) - 1)].argmin(axis=1)
+    inside = (lowest > 0) & (lowest < nearby.shape[1] - 1)
+    return np.where(inside, refine_extremes(smooth, nearby[:, 0] + lowest), np.nan)

@@ -1,0 +1,135 @@
+"""`gaitportal extract`: the features of one recording, by the same code as the workers."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from analysis.errors import InputError
+from gaitportal.cli.parser import Commands
+
+if TYPE_CHECKING:
+    from analysis.readers import SensorFile, Signal
+    from analysis.results import Extraction
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "extract", help="extract the features of one recording from its sensor files"
+    )
+    parser.add_argument("--protocol", required=True, metavar="NAME", help="such as 6mwt, 10mwt or walk")
+    parser.add_argument(
+        "--sensor",
+        required=True,
+        action="extend",
+        nargs="+",
+        metavar="POSITION=FILE",
+        help="such as lower_back=back.txt; of a file with several sensors, name one as FILE#LABEL",
+    )
+    parser.add_argument("--rate", type=float, metavar="HZ", help="sampling rate, if the files state none")
+    parser.add_argument(
+        "--leg-length", type=float, metavar="M", help="greater trochanter to floor, in metres"
+    )
+    parser.add_argument(
+        "--sensor-height", type=float, metavar="M", help="lower-back sensor to floor, in metres"
+    )
+    parser.add_argument(
+        "--exclude",
+        type=float,
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("START", "END"),
+        help="leave out this stretch, in seconds; may be repeated",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from analysis.extraction import check_positions, extract
+    from analysis.plain import plain
+    from analysis.results import Settings
+    from gaitportal.cli.output import print_json
+
+    sources = _sources(arguments.sensor)
+    check_positions(arguments.protocol, sources)
+    sensors, warnings = _read(sources, arguments.rate)
+    settings = Settings(
+        leg_length_m=arguments.leg_length,
+        sensor_height_m=arguments.sensor_height,
+        excluded_s=tuple((start, end) for start, end in arguments.exclude),
+    )
+    extraction = extract(arguments.protocol, sensors, settings)
+    warnings += [flag.message for flag in extraction.flags]
+    if arguments.json:
+        print_json({"protocol": arguments.protocol, **plain(extraction), "warnings": warnings})
+    else:
+        _print_tables(extraction, warnings)
+
+
+def _sources(pairs: list[str]) -> dict[str, tuple[Path, str]]:
+    """Each position's file, and the label of its stream if one is named."""
+    sources = {}
+    for pair in pairs:
+        position, _, file = pair.partition("=")
+        if not file:
+            raise InputError(f"Give each sensor as POSITION=FILE, such as lower_back=back.txt, not '{pair}'.")
+        if position in sources:
+            raise InputError(f"The position {position} is given twice.")
+        label = ""
+        if "#" in file and not Path(file).exists():
+            file, _, label = file.rpartition("#")
+        sources[position] = (Path(file).expanduser(), label)
+    return sources
+
+
+def _read(
+    sources: dict[str, tuple[Path, str]], rate_hz: float | None
+) -> tuple[dict[str, "Signal"], list[str]]:
+    from analysis.readers import read_sensor_file
+
+    paths = dict.fromkeys(path for path, _ in sources.values())
+    files = {path: read_sensor_file(path, name=path.name, rate_hz=rate_hz) for path in paths}
+    warnings = [f"{path.name}: {warning}" for path, file in files.items() for warning in file.warnings]
+    sensors = {}
+    for position, (path, label) in sources.items():
+        sensors[position] = _stream(files[path], path, position, label)
+        if len(files[path].signals) > 1 and not label:
+            warnings.append(f"{path.name}: '{sensors[position].label}' was taken as {position}.")
+    return sensors, warnings
+
+
+def _stream(file: "SensorFile", path: Path, position: str, label: str) -> "Signal":
+    if label:
+        found = [signal for signal in file.signals if signal.label.casefold() == label.casefold()]
+    elif len(file.signals) == 1:
+        found = list(file.signals)
+    else:
+        found = []
+    if len(found) != 1:
+        labels = ", ".join(signal.label for signal in file.signals)
+        raise InputError(f"{path.name} holds {labels}. Name one as {position}={path}#LABEL.")
+    return found[0]
+
+
+def _print_tables(extraction: "Extraction", warnings: list[str]) -> None:
+    from analysis.catalogue import FEATURES
+    from gaitportal.cli.output import print_table
+
+    rows = [
+        (key, value, FEATURES[key].unit, FEATURES[key].label) for key, value in extraction.features.items()
+    ]
+    print_table(("Key", "Value", "Unit", "Feature"), rows)
+    if extraction.strides:
+        used = sum(stride.used for stride in extraction.strides)
+        print(f"\n{len(extraction.strides)} strides in {extraction.duration_s:.1f} s, {used} of them used.")
+    for turn in extraction.turns:
+        print(f"Turn of {turn.angle_deg:.0f}° from {turn.start_s:.1f} to {turn.end_s:.1f} s.")
+    by_reason: dict[str, list[str]] = {}
+    for key, reason in extraction.unavailable.items():
+        by_reason.setdefault(reason, []).append(key)
+    for reason, keys in by_reason.items():
+        more = f" and {len(keys) - 3} more" if len(keys) > 3 else ""
+        print(f"Unavailable ({', '.join(keys[:3])}{more}): {reason}")
+    for warning in warnings:
+        print(f"Warning: {warning}")

@@ -2,6 +2,8 @@ import io
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 from scipy.integrate import cumulative_trapezoid
 from scipy.signal import butter, sosfiltfilt
@@ -13,6 +15,7 @@ from analysis.gait.indices.amplitude import attenuation_pct, rms
 from analysis.gait.indices.harmonics import harmonic_ratio, improved_harmonic_ratio_pct
 from analysis.gait.indices.pelvis import pendulum_step_length_m
 from analysis.gait.indices.regularity import regularity
+from analysis.readers.files import read_sensor_file
 from analysis.readers.signal import STANDARD_GRAVITY_MPS2
 from analysis.simulate.trunk import PENDULUM_CORRECTION
 from analysis.simulate.walk import FIVE_SENSORS, IDEAL, Gait, Sensors, simulate_walk, to_xsens_text
@@ -192,3 +195,34 @@ def test_the_export_says_it_is_simulated_and_keeps_the_values():
 def test_an_impossible_walk_is_refused(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_the_xsens_reader_reads_the_export_without_a_warning():
+    signal = simulate_walk(duration_s=8, rate_hz=75).signals["right_shank"]
+    file = read_sensor_file(to_xsens_text(signal))
+    (read,) = file.signals
+    assert (read.rate_hz, file.warnings) == (75, ())
+    for channel, values in signal.channels.items():
+        assert np.abs(read.channels[channel] - values).max() <= 0.0005
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(
+    gait=st.builds(
+        Gait,
+        stride_time_s=st.floats(0.9, 4),
+        stride_length_m=st.floats(0.15, 1.6),
+        stance_pct=st.floats(55, 72),
+        variability_pct=st.floats(0, 8),
+        asymmetry_pct=st.floats(-15, 15),
+    ),
+    seed=st.integers(0, 1000),
+)
+def test_any_gait_has_ordered_events_and_stays_within_a_real_sensors_range(gait, seed):
+    walk = simulate_walk(
+        gait, duration_s=9 * gait.stride_time_s, corridor_m=3 * gait.stride_length_m, seed=seed
+    )
+    assert all(stride.start_s < stride.foot_off_s < stride.end_s for stride in walk.strides)
+    for signal in walk.signals.values():
+        assert np.abs(signal.channels["acc_mps2"]).max() < 16 * STANDARD_GRAVITY_MPS2
+        assert np.abs(signal.channels["gyr_radps"]).max() < np.radians(2000)

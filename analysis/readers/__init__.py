@@ -6,6 +6,7 @@ from analysis.readers.files import preview, read_sensor_file
 from analysis.readers.inertial import require_inertial
 from analysis.readers.limits import MAX_FILE_BYTES
 from analysis.readers.mapping import ColumnMapping, Preview, SensorColumns, propose_mapping
+from analysis.readers.positions import propose_positions
 from analysis.readers.signal import SensorFile, Signal
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "align",
     "preview",
     "propose_mapping",
+    "propose_positions",
     "read_sensor_file",
     "require_inertial",
 ]

@@ -18,7 +18,12 @@ from analysis.errors import InputError
 from analysis.readers.limits import MAX_SAMPLES, MAX_SENSORS, MAX_VALUES
 from analysis.readers.source import Source
 
-_BUILT_IN_FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
+_BUILT_IN_FILTERS = {
+    h5py.h5z.FILTER_DEFLATE,
+    h5py.h5z.FILTER_FLETCHER32,
+    h5py.h5z.FILTER_SCALEOFFSET,
+    h5py.h5z.FILTER_SHUFFLE,
+}
 _MAX_CHUNKS = 200_000
 _REFERS_OUTSIDE = "This HDF5 file refers to data outside itself, which is never read."
 _TOO_LARGE = f"This HDF5 file unpacks to too much data: the limit is {MAX_SAMPLES:,} rows a sensor."
@@ -107,9 +112,12 @@ def _check_chunks(dataset: h5py.Dataset) -> None:
     chunk_values = math.prod(dataset.chunks)
     if count > _MAX_CHUNKS or count * chunk_values > 12 * MAX_SAMPLES:
         raise InputError(_TOO_LARGE)
+    packing = dataset.id.get_create_plist().get_filter_by_id(h5py.h5z.FILTER_SCALEOFFSET)
+    if packing and packing[1][2] != chunk_values:
+        raise InputError(_TOO_LARGE)
     if dataset.compression != "gzip":
         return
-    limit = chunk_values * dataset.dtype.itemsize + 4
+    limit = chunk_values * dataset.dtype.itemsize + 64
     chunks: list[Any] = []
     dataset.id.chunk_iter(chunks.append)
     for chunk in chunks:

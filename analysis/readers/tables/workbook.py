@@ -1,0 +1,76 @@
+"""The rows of an Excel sheet, as text."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime, time
+from typing import Any
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from analysis.errors import InputError
+from analysis.readers.archive import open_zip
+from analysis.readers.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
+from analysis.readers.source import ZIP_MAGIC, Source
+
+_MAX_PARTS = 2000
+_CELL_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,7})(\d{1,10})["']""")
+
+
+def read_sheet(source: Source, sheet: str | None) -> tuple[list[list[str]], str, list[str]]:
+    """The rows from row 1 on, the sheet's name, and the names of all visible sheets that hold anything."""
+    if source.head(4) in ZIP_MAGIC:
+        _check_extent(source)
+    try:
+        with source.open() as stream:
+            book = CalamineWorkbook.from_filelike(stream)
+        names = list(_filled_sheets(book))
+        if sheet is not None and sheet not in names:
+            raise InputError(f"The workbook has no sheet {sheet!r} with data. It has {', '.join(names)}.")
+        if not names:
+            raise InputError("The workbook is empty.")
+        chosen = sheet or names[0]
+        rows = book.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # The library reports some damage by a panic, which is no Exception.
+        raise InputError("The workbook is damaged or has a password. Save it again without one.") from error
+    return [[_text(value) for value in row] for row in rows], chosen, names
+
+
+def _filled_sheets(book: CalamineWorkbook) -> Iterator[str]:
+    for sheet in book.sheets_metadata:
+        shown = sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+        if shown and book.get_sheet_by_name(sheet.name).start is not None:
+            yield sheet.name
+
+
+def _check_extent(source: Source) -> None:
+    """A sheet is held as a full rectangle, so one far-off cell in a tiny file could fill the memory."""
+    with open_zip(source, max_bytes=MAX_TABLE_BYTES, max_members=_MAX_PARTS) as members:
+        if not any(member.name == "xl/workbook.xml" for member in members):
+            raise InputError("This is a ZIP or another kind of document. Save the table as .xlsx or CSV.")
+        for member in members:
+            last_row, letters = 0, set()
+            for match in _CELL_PLACE.finditer(member.head(member.size)):
+                if match[1]:
+                    letters.add(match[1].upper())
+                    last_row = max(last_row, int(match[2]))
+            if last_row * max(map(_column_number, letters), default=0) > MAX_TABLE_CELLS:
+                raise InputError(
+                    f"A sheet spans more than {MAX_TABLE_CELLS:,} cells, the limit. "
+                    "Delete the unused rows and columns, or save the table as CSV."
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, datetime) and value.time() == time():
+        return str(value.date())
+    return str(value)

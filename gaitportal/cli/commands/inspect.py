@@ -1,0 +1,63 @@
+"""`gaitportal inspect`: what a sensor file holds."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gaitportal.cli.output import print_json, print_table
+from gaitportal.cli.parser import Commands
+
+if TYPE_CHECKING:
+    from analysis.readers import Signal
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser("inspect", help="describe a sensor file, or a ZIP of them")
+    parser.add_argument("file", metavar="FILE", type=Path)
+    parser.add_argument("--rate", metavar="HZ", type=float, help="the sampling rate, if the file has none")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from analysis.readers import propose_positions, read_sensor_file
+
+    file = read_sensor_file(arguments.file, rate_hz=arguments.rate)
+    sensors = [
+        {**sensor, "position": position}
+        for signal, position in zip(file.signals, propose_positions(file.signals), strict=True)
+        for sensor in _describe(signal)
+    ]
+    if arguments.json:
+        print_json({"format": file.format, "sensors": sensors, "warnings": file.warnings})
+        return
+    print(f"Format: {file.format}\n")
+    keys = ("label", "samples", "rate_hz", "median_acc_mps2", "position")
+    print_table(
+        ["Sensor", "Samples", "Rate (Hz)", "Median |acc| (m/s²)", "Likely position", "Channels"],
+        [[*(sensor[key] for key in keys), ", ".join(sensor["channels"])] for sensor in sensors],
+    )
+    for warning in file.warnings:
+        print(f"\nWarning: {warning}")
+
+
+def _describe(signal: "Signal") -> list[dict[str, Any]]:
+    """One entry a sensor, and so two for a pair of insoles."""
+    import numpy as np
+
+    described = []
+    for side in ("left_", "right_") if signal.kind == "insoles" else ("",):
+        channels = {
+            name.removeprefix(side): v for name, v in signal.channels.items() if name.startswith(side)
+        }
+        sizes = np.linalg.norm(channels.get("acc_mps2", np.empty((0, 3))), axis=1)
+        described.append(
+            {
+                "label": side.rstrip("_") or signal.label,
+                "samples": signal.rows_read,
+                "rate_hz": signal.rate_hz,
+                "channels": list(channels),
+                "median_acc_mps2": np.nanmedian(sizes) if np.isfinite(sizes).any() else None,
+            }
+        )
+    return described

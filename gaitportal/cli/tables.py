@@ -1,0 +1,101 @@
+"""The table, and the flags, that every `gaitportal analyze` method shares."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from analysis.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def add_table_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("table", metavar="TABLE", type=Path, help="a CSV, TSV or Excel file")
+    parser.add_argument(
+        "--where",
+        metavar="COL=VALUE,VALUE",
+        action="append",
+        default=[],
+        help="keep the rows with one of these values; repeat it to require several conditions",
+    )
+    parser.add_argument(
+        "--missing",
+        metavar="CODE",
+        action="append",
+        default=[],
+        help="a code that stands for a missing value, such as 999; may be repeated",
+    )
+    parser.add_argument("--seed", metavar="N", type=_seed, default=0, help="the random seed (default 0)")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def load_table(arguments: argparse.Namespace, text_columns: Iterable[str | None] = ()) -> "pd.DataFrame":
+    """The rows that meet every `--where`, indexed from 0."""
+    from analysis.readers.tables import read_table
+
+    as_text = [name for name in text_columns if name]
+    table = read_table(arguments.table, text_columns=as_text, missing_codes=arguments.missing)
+    for condition in arguments.where:
+        table = table[_meets(table, condition)]
+    numbers = table.attrs["row_numbers"]
+    table.attrs["row_numbers"] = type(numbers)(numbers[index] for index in table.index)
+    return table.reset_index(drop=True)
+
+
+def column(table: "pd.DataFrame", name: str) -> str:
+    """The table's own spelling of a column's name, whatever the case and spaces of `name`."""
+    from analysis.readers.tables import find_column
+
+    found = find_column(table.columns, name)
+    if found in table.attrs.get("repeated_columns", ()):
+        raise InputError(f"More than one column is named {found!r}. Give each a name of its own.")
+    return found
+
+
+def numbers(table: "pd.DataFrame", name: str) -> "pd.Series":
+    """A column as floats. Refuses it by naming the first row that holds anything else."""
+    from analysis.readers.tables import decimal_mark, parse_number
+
+    values = table[column(table, name)]
+    if values.dtype.kind in "fiu":
+        return values.astype(float)
+    parsed, decimal = {}, decimal_mark(values.dropna())
+    for index, text in values.dropna().drop_duplicates().items():
+        try:
+            parsed[text] = parse_number(text, decimal)
+        except InputError as error:
+            row = table.attrs["row_numbers"][index]
+            raise InputError(f"Row {row}, column {values.name!r}: {error}") from None
+    return values.map(parsed).astype(float)
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal() or int(text) >= 2**32:
+        raise argparse.ArgumentTypeError("the seed must be a whole number from 0 to 4294967295")
+    return int(text)
+
+
+def _meets(table: "pd.DataFrame", condition: str) -> "pd.Series":
+    from analysis.readers.tables import parse_number
+
+    name, equals, listed = condition.partition("=")
+    if not equals or not listed.strip():
+        raise InputError(f"--where needs the form COL=VALUE,VALUE, not {condition!r}.")
+    values = table[column(table, name.strip())]
+    numeric = values.dtype.kind == "f"
+    keys = values if numeric else values.str.casefold()
+    wanted = {
+        text: parse_number(text) if numeric else text.casefold()
+        for text in map(str.strip, listed.split(","))
+        if text
+    }
+    absent = [text for text, key in wanted.items() if not (keys == key).any()]
+    if len(absent) == len(wanted):
+        present = [f"{value:g}" if numeric else value for value in values.dropna().unique()[:12]]
+        raise InputError(f"No row has {values.name} = {listed}. The values are {', '.join(present)}.")
+    for text in absent:
+        print(f"gaitportal: warning: no row has {values.name} = {text}.", file=sys.stderr)
+    return keys.isin(wanted.values())

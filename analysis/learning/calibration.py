@@ -1,0 +1,40 @@
+"""Turning a score into a probability, and checking that predictions mean what they say."""
+
+import numpy as np
+from scipy.special import logit
+
+from analysis.learning.linear import newton_logistic
+from analysis.learning.problem import Json
+
+BINS = 5
+AS_IT_IS = (1.0, 0.0)
+
+
+def platt(score: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+    """Slope and intercept of the log-odds (Platt 1999). A score that points the wrong way gets no slope."""
+    positives, negatives = y.sum(), (1 - y).sum()
+    soft = np.where(y == 1, (positives + 1) / (positives + 2), 1 / (negatives + 2))
+    slope, intercept = _logistic_line(score, soft)
+    return (slope, intercept) if slope > 0 else (0.0, float(logit(soft.mean())))
+
+
+def calibration(y: np.ndarray, predicted: np.ndarray, *, classification: bool) -> Json:
+    """Observed against predicted: a line, ideally of slope 1 through 0, and the means of up to five bins."""
+    if np.ptp(predicted) < 1e-9:
+        slope = intercept = np.nan
+    elif classification:
+        slope, intercept = _logistic_line(logit(np.clip(predicted, 1e-6, 1 - 1e-6)), y)
+    else:
+        slope, intercept = np.polyfit(predicted, y, 1)
+    bins = np.array_split(np.argsort(predicted, kind="stable"), min(BINS, max(1, y.size // 10)))
+    return {
+        "slope": slope,
+        "intercept": intercept,
+        "bins": [{"rows": b.size, "predicted": predicted[b].mean(), "observed": y[b].mean()} for b in bins],
+    }
+
+
+def _logistic_line(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+    design = np.column_stack([x, np.ones(x.size)])
+    slope, intercept = newton_logistic(design, y, np.full(2, 1e-4), np.zeros(2))
+    return float(slope), float(intercept)

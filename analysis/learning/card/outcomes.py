@@ -1,0 +1,124 @@
+"""The out-of-fold predictions of every arm, and their scores."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from analysis.errors import InputError
+from analysis.learning.calibration import AS_IT_IS, platt
+from analysis.learning.experiment import WHOLE, Arm, Experiment
+from analysis.learning.explanation import clip
+from analysis.learning.metrics import Metrics, auc, confidence, metrics_for, r2
+from analysis.learning.problem import Json
+
+
+@dataclass(frozen=True)
+class Predicted:
+    """For each row a value or a probability, NaN where it was not tested; and what the AUC ranks by."""
+
+    value: np.ndarray
+    score: np.ndarray | None = None
+
+
+class Outcomes:
+    def __init__(self, experiment: Experiment, unit_results: Iterable[Mapping[str, Any]]) -> None:
+        self.experiment, self.problem, self.data = experiment, experiment.problem, experiment.data
+        self.sample, self.main = experiment.sample, experiment.arms["main:"]
+        self.headline_metric = "auc" if self.sample.classification else "r2"
+        self._steps = {}
+        for result in unit_results:
+            if result["fingerprint"] != experiment.fingerprint:
+                raise InputError("These results belong to another table or other settings. Train again.")
+            self._steps |= {(step["arm"], step["fold"]): step for step in result["steps"]}
+        for arm in experiment.arms.values():
+            if any((arm.key, fold) not in self._steps for fold in arm.numbers):
+                raise InputError(f"The training run is unfinished ({arm.label}), so there is no model.")
+
+    def step(self, arm: Arm, fold: int) -> Json:
+        return self._steps[arm.key, fold]
+
+    def fold_steps(self, arm: Arm) -> list[Json]:
+        return [self.step(arm, fold) for fold in arm.numbers if fold != WHOLE]
+
+    def output(self, arm: Arm, member: str | None = None) -> np.ndarray:
+        output = np.full(arm.folds.size, np.nan)
+        for step in self.fold_steps(arm):
+            output[arm.folds == step["fold"]] = step["members"][member] if member else step["output"]
+        return output
+
+    def line(self, arm: Arm, fold: int) -> tuple[float, float]:
+        """What takes a fold model's output to log-odds. A vote is calibrated on the other folds' outputs."""
+        if not arm.recipe.classifiers:
+            return AS_IT_IS
+        output = self.output(arm)
+        others = arm.split(fold)[0] & ~np.isnan(output)
+        return platt(output[others], arm.sample.y[others]) if others.any() else (4.0, -2.0)
+
+    def predicted(self, arm: Arm) -> Predicted:
+        output = self.output(arm)
+        if not self.sample.classification:
+            return Predicted(clip(output, self.problem.scale_range))
+        log_odds = output.copy()
+        for step in self.fold_steps(arm):
+            slope, intercept = self.line(arm, step["fold"])
+            log_odds[arm.folds == step["fold"]] = slope * output[arm.folds == step["fold"]] + intercept
+        return Predicted(expit(log_odds), output)
+
+    @cached_property
+    def nested(self) -> Predicted:
+        return self.predicted(self.main)
+
+    @cached_property
+    def no_features(self) -> Predicted:
+        """Each fold's training median, or its share of positives, which ranks nobody."""
+        y, value = self.sample.y, np.empty(self.sample.y.size)
+        for fold in np.unique(self.main.folds):
+            train, test = self.main.split(fold)
+            value[test] = y[train].mean() if self.sample.classification else np.median(y[train])
+        return Predicted(value, np.zeros(y.size) if self.sample.classification else None)
+
+    def headline(self, arm: Arm) -> float:
+        if self.sample.classification:
+            return auc(arm.sample.y, self.output(arm))
+        return r2(arm.sample.y, self.predicted(arm).value)
+
+    def measure(self, predicted: Predicted, rows: np.ndarray) -> Metrics:
+        scores = () if predicted.score is None else (predicted.score[rows],)
+        metrics = metrics_for(self.sample.classification, self.problem.mdc)
+        return metrics(self.sample.y[rows], predicted.value[rows], *scores)
+
+    def score(self, predicted: Predicted, where: np.ndarray | bool = True, *, intervals: bool = True) -> Json:
+        """`{rows, people, metrics, confidence}` of the tested rows among `where`."""
+        rows = np.flatnonzero(~np.isnan(predicted.value) & where)
+        people, seed = self.sample.people[rows], self.problem.seed
+        result = {
+            "rows": rows.size,
+            "people": np.unique(people).size,
+            "metrics": self.measure(predicted, rows),
+        }
+        if intervals:
+            result["confidence"] = confidence(
+                lambda drawn: self.measure(predicted, rows[drawn]), people, seed
+            )
+        return result
+
+    def gain(self, predicted: Predicted, other: Predicted) -> Json:
+        """How much better `predicted` is on the same rows: more AUC, or less mean absolute error."""
+        rows = np.flatnonzero(~np.isnan(predicted.value + other.value))
+        y = self.sample.y[rows]
+        if predicted.score is not None and other.score is not None:
+            name, own, theirs = "auc", predicted.score[rows], other.score[rows]
+        else:
+            name, own, theirs = "mean_absolute_error", predicted.value[rows] - y, other.value[rows] - y
+
+        def measure(drawn: np.ndarray) -> Metrics:
+            if name == "auc":
+                return {name: auc(y[drawn], own[drawn]) - auc(y[drawn], theirs[drawn])}
+            return {name: np.abs(theirs[drawn]).mean() - np.abs(own[drawn]).mean()}
+
+        interval = confidence(measure, self.sample.people[rows], self.problem.seed)[name]
+        return {"metric": name, "value": measure(np.arange(rows.size))[name], "confidence": interval}

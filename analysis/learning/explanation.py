@@ -1,0 +1,47 @@
+"""A model's output as the value that people read, with contributions that add up to it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import expit
+
+from analysis.learning.encoding import Predictor, owners
+from analysis.learning.problem import Json
+
+Limits = Sequence[float | None] | None
+
+
+def clip(values: np.ndarray | float, limits: Limits) -> np.ndarray:
+    low, high = limits or (None, None)
+    return np.clip(values, low, high)
+
+
+def by_predictor(shapley: np.ndarray, predictors: Sequence[Predictor]) -> np.ndarray:
+    """Add the columns of each category together."""
+    starts = np.searchsorted(owners(predictors), np.arange(len(predictors)))
+    return np.add.reduceat(shapley, starts, axis=-1)
+
+
+def explain_value(base: float, shapley: np.ndarray, limits: Limits) -> Json:
+    """`base + sum(shap) + clipping = predicted`. `clipping` is the step back into the scale's range."""
+    unclipped = base + shapley.sum()
+    predicted = float(clip(unclipped, limits))
+    return {"predicted": predicted, "base": base, "shap": shapley, "clipping": predicted - unclipped}
+
+
+def explain_probability(base: float, shapley: np.ndarray, line: Sequence[float], classes: Json) -> Json:
+    """`base + sum(shap) = probability`, where the log-odds are `line[0] · output + line[1]`.
+
+    SHAP values add up in log-odds. One positive factor takes them all to probability, which keeps
+    their signs and proportions.
+    """
+    start, steps = line[0] * base + line[1], line[0] * shapley
+    before, probability = expit(start), expit(start + steps.sum())
+    factor = (probability - before) / steps.sum() if abs(steps.sum()) > 1e-7 else before * (1 - before)
+    return {
+        "predicted": classes["positive" if probability > 0.5 else "negative"],
+        "probability": probability,
+        "base": before,
+        "shap": steps * factor,
+        "clipping": 0.0,
+    }

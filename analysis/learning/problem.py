@@ -1,0 +1,114 @@
+"""What is to be learnt, from which table, and how."""
+
+import dataclasses
+import hashlib
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from analysis.plain import plain
+
+Json = dict[str, Any]
+Progress = Callable[[float], None]
+"""Told the share of the work that is done, from 0 to 1. It cancels the work by raising."""
+
+
+def no_progress(share: float) -> None:
+    """The `Progress` of work that nobody watches."""
+
+
+def part_of(progress: Progress, index: int, parts: int) -> Progress:
+    """The `Progress` of one of several equal parts."""
+    return lambda share: progress((index + share) / parts)
+
+
+@dataclass(frozen=True)
+class Options:
+    permutations: int = 0
+    """Times the whole procedure is repeated on a shuffled target."""
+    as_published: bool = False
+    """Also run the paper's own protocol, which is optimistic."""
+    comparisons: bool = True
+    """Also compare the feature sets and, in `liuzzi`, one model a group."""
+    trials: int = 20
+    """Optuna trials in each search of `liuzzi`."""
+    max_features: int = 15
+    """The most features that the forward selection of `herbers` adds."""
+    classifier: str = "vote"
+    """The classifier of `herbers` or `brasiliano` that predicts; `vote` averages them all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A table and the part that each column plays. With `positive` it is a classification."""
+
+    table: pd.DataFrame
+    target: str
+    features: Sequence[str]
+    participant: str | None = None
+    """Identifies a person across all sites. Without it every row is a person."""
+    row_id: str | None = None
+    """Identifies a row in the results. Without it rows are numbered from 1."""
+    site: str | None = None
+    group: str | None = None
+    sex: str | None = None
+    feature_sets: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Parts of `features` to try alone: `clinical` and `sensor`, or `static` and `active`."""
+    confounders: Sequence[str] = ()
+    """Columns to try alone as predictors, such as age, rate and record length. Site and sex always are."""
+    target_parts: Sequence[str] = ()
+    """The target's own items and subscales, which are never predictors."""
+    scale_range: tuple[float | None, float | None] | None = None
+    mdc: float | None = None
+    positive: str | None = None
+    recipe: str = "default"
+    seed: int = 0
+    options: Options = Options()
+
+    @property
+    def task(self) -> str:
+        return "regression" if self.positive is None else "classification"
+
+    def to_json(self) -> Json:
+        """The whole problem. Only `table`, as `{columns, rows}`, holds people's data."""
+        settings = {item.name: plain(getattr(self, item.name)) for item in dataclasses.fields(self)}
+        rows = [[cell(value) for value in row] for row in self.table.to_numpy(dtype=object)]
+        return settings | {"table": {"columns": [str(name) for name in self.table.columns], "rows": rows}}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        table = pd.DataFrame(stored["table"]["rows"], columns=stored["table"]["columns"], dtype=object)
+        limits = tuple(stored["scale_range"]) if stored.get("scale_range") else None
+        options = Options(**stored.get("options", {}))
+        return cls(**{**stored, "table": table, "scale_range": limits, "options": options})
+
+    def fingerprint(self) -> str:
+        """A SHA-256 that is equal for equal tables and settings, however their numbers were stored."""
+        as_floats = json.loads(json.dumps(self.to_json()), parse_int=float)
+        return hashlib.sha256(json.dumps(as_floats, sort_keys=True).encode()).hexdigest()
+
+
+def cell(value: Any) -> str | float | int | None:
+    """A table's cell as text, a finite number, or None where it is missing."""
+    if isinstance(value, float | np.floating):
+        return float(value) + 0.0 if math.isfinite(value) else None
+    if isinstance(value, str):
+        return value.strip() or None
+    if isinstance(value, bool | np.bool_):
+        return str(bool(value))
+    if isinstance(value, int | np.integer):
+        return int(value)
+    return None if pd.isna(value) else str(value)
+
+
+def label(value: Any) -> str | None:
+    """A cell as the name of a person, site or class: 1 and 1.0 are both "1"."""
+    value = cell(value)
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return None if value is None else str(value)

@@ -1,0 +1,43 @@
+"""Ridge or L2 logistic regression on standardised predictors, its penalty tuned in five inner folds."""
+
+import numpy as np
+
+from analysis.learning.dataset import Sample
+from analysis.learning.linear import LinearModel, log_loss, logistic_path, ridge_path
+from analysis.learning.problem import Options, Progress
+from analysis.learning.recipes import Fit
+from analysis.learning.scaling import Scaler
+from analysis.learning.splits import assign_folds
+
+INNER_FOLDS = 5
+
+
+def fit(sample: Sample, options: Options, rng: np.random.Generator, progress: Progress) -> Fit:
+    path = logistic_path if sample.classification else ridge_path
+    penalties = _penalties(sample)
+    folds = assign_folds(sample, INNER_FOLDS, rng)
+    losses = np.zeros(penalties.size)
+    for fold in np.unique(folds):
+        train, test = sample.rows(folds != fold), sample.rows(folds == fold)
+        scaler = Scaler.standard(train.x)
+        weights, intercepts = path(scaler(train.x), train.y, penalties)
+        output, y = scaler(test.x) @ weights + intercepts, test.y[:, None]
+        losses += (log_loss(y, output) if sample.classification else (y - output) ** 2).sum(axis=0)
+    best = int(losses.argmin())
+    scaler = Scaler.standard(sample.x)
+    weights, intercepts = path(scaler(sample.x), sample.y, penalties[: best + 1])
+    model = LinearModel.from_standardised(scaler, weights[:, -1], intercepts[-1])
+    return Fit(model, {"settings": {"penalty": penalties[best]}})
+
+
+def seconds(sample: Sample, options: Options) -> float:
+    return (0.003 + 3e-9 * sample.x.size * min(sample.x.shape)) * (8 if sample.classification else 1)
+
+
+def _penalties(sample: Sample) -> np.ndarray:
+    rows, columns = sample.x.shape
+    if not sample.classification:
+        return np.geomspace(100 * max(rows, columns), 0.01, 36)
+    # With a stronger penalty, folds would differ more by their intercepts than people by their features,
+    # and the pooled AUC of noise would fall well below one half.
+    return np.geomspace(3 * np.sqrt(rows * columns), 0.1, 12)

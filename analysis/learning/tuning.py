@@ -1,0 +1,35 @@
+"""Bayesian tuning with Optuna's tree-structured Parzen estimator."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+Settings = dict[str, float]
+
+
+class Span(NamedTuple):
+    low: float
+    high: float
+    log: bool = False
+
+
+def minimise(
+    loss: Callable[[Settings], float], space: Mapping[str, Span], trials: int, rng: np.random.Generator
+) -> tuple[Settings, float]:
+    """The best settings found, and their loss. The first half of the trials explores at random."""
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    distributions = {
+        name: optuna.distributions.FloatDistribution(span.low, span.high, log=span.log)
+        for name, span in space.items()
+    }
+    sampler = optuna.samplers.TPESampler(
+        seed=int(rng.integers(2**31)), n_startup_trials=min(10, trials // 2), multivariate=True
+    )
+    study = optuna.create_study(sampler=sampler)
+    for _ in range(trials):
+        trial = study.ask(distributions)
+        study.tell(trial, loss(trial.params))
+    return study.best_params, study.best_value

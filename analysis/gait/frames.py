@@ -14,7 +14,7 @@ def level_axes(up: np.ndarray) -> np.ndarray:
 
 
 def trunk_axes(stride_acc_mps2: np.ndarray, up: np.ndarray, *, at_pelvis: bool = True) -> np.ndarray:
-    """Rows: forward, left and up in the sensor's axes, from the gravity-free acceleration of an average stride.
+    """Rows: forward, left and up in the sensor's axes, from an average stride's gravity-free acceleration.
 
     Fore-aft movement repeats each step and sway each stride, so the fore-aft line is where even harmonics
     most outweigh odd ones. The pelvis also vaults over each leg, moving fastest when it is lowest: that

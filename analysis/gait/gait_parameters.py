@@ -167,16 +167,16 @@ def _add_bout_variability(tally: Tally, legs: list[Leg]) -> None:
 def _add_pace(tally: Tally, trunk: Trunk | Unavailable, settings: Settings) -> str:
     source = "shanks" if "stride_length_m" in tally.values else "lower_back"
     if isinstance(trunk, Trunk):
-        rises_m = pendulum.step_rises_m(trunk)
+        rises = pendulum.step_rises(trunk)
         tally.add(
             "step_length_cv_pct",
             lambda: coefficient_of_variation_pct(
-                enough(pendulum.uncorrected_step_lengths_m(rises_m, settings), 10, "steps")
+                enough(pendulum.uncorrected_step_lengths_m(rises, settings), 10, "steps")
             ),
         )
         if source == "lower_back":
             tally.add(
-                "stride_length_m", lambda: np.median(enough(pendulum.stride_lengths_m(rises_m, settings)))
+                "stride_length_m", lambda: np.median(enough(pendulum.stride_lengths_m(rises, settings)))
             )
     else:
         tally.decline(["step_length_cv_pct"], str(trunk))

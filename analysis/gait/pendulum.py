@@ -1,5 +1,7 @@
 """Step lengths from the rise and fall of the lower back (Zijlstra and Hof 2003)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from analysis.errors import Unavailable
@@ -12,31 +14,48 @@ CORRECTION = 1.147
 """For the distance covered in double support, with the sensor's height as the pendulum: mobgap's factor."""
 HEIGHT_PER_LEG_LENGTH = 1.1
 """The fifth lumbar vertebra's height over the greater trochanter's."""
+SLOWEST_STRIDE_S = 1.8
+LARGEST_LIMP = 0.4
+"""The share of the rise and fall that does not repeat from one step to the next."""
 
 
-def step_rises_m(trunk: Trunk) -> np.ndarray:
-    """(strides, 2): the range of height in each stride's two steps.
+class Rises(NamedTuple):
+    height_m: np.ndarray
+    """(strides, 2): the range of height in each stride's two steps."""
+    vaulting: bool
+    """Whether the walk is quick and even enough for the rise to come from vaulting over a straight leg."""
 
-    On level ground, height and vertical speed return to where they were after a stride. That removes
-    the drift of integration without a filter, whose cut-off could not suit both slow and quick walkers.
+
+def step_rises(trunk: Trunk) -> Rises:
+    """On level ground, height and vertical speed return to where they were after a stride.
+
+    That removes the drift of integration without a filter, whose cut-off could not suit every pace.
     """
     acc = trunk.stream.orientation.vertical_acc_mps2
-    rises = np.empty((len(trunk.steps), 2))
+    rises, limps = np.empty((len(trunk.steps), 2)), []
     for row, (start, middle, stop) in zip(rises, trunk.steps, strict=True):
         speed = np.cumsum(acc[start:stop] - acc[start:stop].mean())
         height = np.cumsum(speed - speed.mean())
         row[:] = np.ptp(height[: middle - start]), np.ptp(height[middle - start :])
-    return rises / RATE_HZ**2
+        power = np.abs(np.fft.rfft(height)[1:]) ** 2
+        limps.append(power[::2].sum() / max(power.sum(), 1e-12))
+    slow = np.median(np.diff(trunk.strides)) / RATE_HZ > SLOWEST_STRIDE_S
+    return Rises(rises / RATE_HZ**2, not (slow or (limps and np.median(limps) > LARGEST_LIMP)))
 
 
-def stride_lengths_m(rises_m: np.ndarray, settings: Settings) -> np.ndarray:
+def stride_lengths_m(rises: Rises, settings: Settings) -> np.ndarray:
+    if not rises.vaulting:
+        raise Unavailable(
+            "In a walk this slow or uneven, the rise of the lower back does not show the length of a step; "
+            "add shank sensors."
+        )
     height_m = settings.sensor_height_m or _leg_length_m(settings) * HEIGHT_PER_LEG_LENGTH
-    return pendulum_step_length_m(rises_m, leg_length_m=height_m, correction=CORRECTION).sum(axis=1)
+    return pendulum_step_length_m(rises.height_m, leg_length_m=height_m, correction=CORRECTION).sum(axis=1)
 
 
-def uncorrected_step_lengths_m(rises_m: np.ndarray, settings: Settings) -> np.ndarray:
+def uncorrected_step_lengths_m(rises: Rises, settings: Settings) -> np.ndarray:
     """Each step once, as Castiglia et al. 2021 compute it."""
-    return pendulum_step_length_m(rises_m[:, 0], leg_length_m=_leg_length_m(settings))
+    return pendulum_step_length_m(rises.height_m[:, 0], leg_length_m=_leg_length_m(settings))
 
 
 def _leg_length_m(settings: Settings) -> float:

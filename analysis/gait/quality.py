@@ -14,6 +14,7 @@ from analysis.gait.series import (
     runs,
     samples,
     span_sums,
+    touches,
     unit,
 )
 from analysis.gait.streams import Stream, name
@@ -50,8 +51,8 @@ def legs_alternate(left: Leg, right: Leg, length: int) -> bool:
 
 def keeps_time_with(stream: Stream, leg: Leg) -> bool:
     """Whether a trunk sensor's movement repeats with this leg's strides."""
-    starts, ends = leg.start[leg.used], leg.end[leg.used]
-    sound = stream.is_sound(starts, ends)
+    starts, ends = leg.start, leg.end
+    sound = ~touches(stream.gap, starts, ends)
     if sound.sum() < 3:
         return True
     acc = low_pass(stream.orientation.free_acc_mps2, 4.0)
@@ -119,8 +120,8 @@ def unsynchronised(positions: list[str], shanks_apart: bool) -> Flag:
     loss = " Step time and double support need synchronised shanks." if shanks_apart else ""
     return Flag(
         "unsynchronised",
-        f"The sensors ({', '.join(map(name, positions))}) are not synchronised, so each is timed from its own "
-        f"first sample.{loss} If they were recorded together, export them with their counter or timestamps.",
+        f"The sensors ({', '.join(map(name, positions))}) are not synchronised, so each is timed from its "
+        f"own first sample.{loss} If they were recorded together, export their counter or timestamps too.",
     )
 
 

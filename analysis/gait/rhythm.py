@@ -1,4 +1,4 @@
-"""The stride period of a trunk sensor, and where a given stretch of its signal recurs.
+"""The stride period of a trunk sensor.
 
 Up-and-down movement repeats every step, so on its own it cannot tell a step from a stride. Sway, roll and
 yaw reverse from one step to the next. With all six channels weighted alike, they cancel at the step's lag
@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft, signal
 
 from analysis.gait.orientation import Orientation
-from analysis.gait.series import RATE_HZ, low_pass, moving_mean, moving_rms, row_dot, samples
+from analysis.gait.series import RATE_HZ, low_pass, moving_rms, row_dot, samples
 
 STRIDE_RANGE_S = (0.55, 4.5)
 WINDOW_S = 14.0
@@ -81,13 +81,3 @@ def _window_period(window: np.ndarray) -> tuple[float, float]:
         return 0.0, 0.0
     lag = lags[np.argmax(correlation[lags] >= 0.75 * correlation[lags].max())]
     return float(lag * _THINNING), float(correlation[lag] / correlation[0])
-
-
-def match(channels: np.ndarray, template: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Around each sample: the correlation with a template of odd length, and the size relative to it."""
-    product = sum(
-        np.correlate(column, part, mode="same") for column, part in zip(channels.T, template.T, strict=True)
-    )
-    energy = max(float((template**2).sum()), 1e-12)
-    local = np.maximum(moving_mean(row_dot(channels, channels), len(template)) * len(template), 1e-12)
-    return product / np.sqrt(local * energy), np.asarray(product) / energy

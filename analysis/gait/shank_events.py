@@ -9,16 +9,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.gait.legs import usual
 from analysis.gait.series import (
     RATE_HZ,
+    covered,
     low_pass,
     moving_rms,
-    refine_extremes,
+    row_dot,
     runs,
     samples,
     span_sums,
     unit,
 )
+from analysis.gait.templates import sharpen
+from analysis.readers.signal import STANDARD_GRAVITY_MPS2
 
 SMALLEST_SWING_RAD = np.radians(6)
 SHARE_OF_USUAL_SWING = 0.3
@@ -33,22 +37,19 @@ class Swings:
     foot_off: np.ndarray
     strike: np.ndarray
     sweep_rad: np.ndarray
-    axes: np.ndarray
-    """Rows: forward, left and along the shank, in the sensor's axes."""
 
 
 def find_swings(acc_mps2: np.ndarray, gyr_radps: np.ndarray) -> Swings:
     smooth = low_pass(gyr_radps, 5.0)
-    axes = _shank_axes(acc_mps2, smooth)
+    left = _leftward_axis(acc_mps2, smooth)
     # A forward swing is a negative rotation about the leftward axis.
-    coarse, fine = -smooth @ axes[1], low_pass(-gyr_radps @ axes[1], 15.0)
+    coarse, fine = -smooth @ left, low_pass(-gyr_radps @ left, 15.0)
     lobes, sweep_rad = _swing_lobes(coarse)
-    strikes = np.array([_strike(fine, start, stop) for start, stop in lobes], dtype=int)
     foot_offs = np.array([_foot_off(coarse, fine, start, stop) for start, stop in lobes])
-    return Swings(foot_offs, refine_extremes(fine, strikes), sweep_rad, axes)
+    return Swings(foot_offs, _strikes(coarse, fine, acc_mps2, lobes), sweep_rad)
 
 
-def _shank_axes(acc_mps2: np.ndarray, gyr_radps: np.ndarray) -> np.ndarray:
+def _leftward_axis(acc_mps2: np.ndarray, gyr_radps: np.ndarray) -> np.ndarray:
     """Gravity lies along the shank on average; most rotation across that is the swing."""
     activity = moving_rms(gyr_radps, samples(2.0))
     moving = activity >= 0.4 * activity.max()
@@ -58,8 +59,7 @@ def _shank_axes(acc_mps2: np.ndarray, gyr_radps: np.ndarray) -> np.ndarray:
     rate = across @ swing_axis
     rate = (rate - rate.mean()) / max(rate.std(), 1e-12)
     # Swing is shorter and quicker than stance, which skews the rate towards it.
-    left = -swing_axis if np.mean(rate * rate * rate) / 3 - np.median(rate) > 0 else swing_axis
-    return np.array([np.cross(left, along), left, along])
+    return -swing_axis if np.mean(rate * rate * rate) / 3 - np.median(rate) > 0 else swing_axis
 
 
 def _swing_lobes(rate_radps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -69,14 +69,14 @@ def _swing_lobes(rate_radps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if not (sweep >= SMALLEST_SWING_RAD).any():
         return lobes[:0], sweep[:0]
     ordered = np.sort(sweep[sweep >= SMALLEST_SWING_RAD])
-    usual = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
+    typical = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]
     # Trim each lobe to its brisk part: a resting leg's rate may hover just above zero for seconds.
-    brisk = np.median([rate_radps[start:stop].max() for start, stop in lobes[sweep >= usual]])
+    brisk = np.median([rate_radps[start:stop].max() for start, stop in lobes[sweep >= typical]])
     lobes = runs(rate_radps > 0.08 * brisk)
-    lobes = _join_hesitations(lobes[span_sums(rate_radps, *lobes.T) / RATE_HZ >= 0.15 * usual])
+    lobes = _join_hesitations(lobes[span_sums(rate_radps, *lobes.T) / RATE_HZ >= 0.15 * typical])
     sweep = span_sums(rate_radps, *lobes.T) / RATE_HZ
     whole = (lobes[:, 0] > 1) & (lobes[:, 1] < len(rate_radps) - 2)
-    keep = whole & (sweep >= max(SHARE_OF_USUAL_SWING * usual, SMALLEST_SWING_RAD))
+    keep = whole & (sweep >= max(SHARE_OF_USUAL_SWING * typical, SMALLEST_SWING_RAD))
     return _drop_echoes(lobes[keep], sweep[keep])
 
 
@@ -98,7 +98,29 @@ def _drop_echoes(lobes: np.ndarray, sweep: np.ndarray) -> tuple[np.ndarray, np.n
     return lobes[~echo], sweep[~echo]
 
 
-def _strike(rate_radps: np.ndarray, start: int, stop: int) -> int:
+def _strikes(coarse: np.ndarray, fine: np.ndarray, acc_mps2: np.ndarray, lobes: np.ndarray) -> np.ndarray:
+    """Salarian's trough sets where in this leg's cycle the strike lies; each stride's shape, when it came."""
+    troughs = np.array([_first_trough(fine, start, stop) for start, stop in lobes], dtype=float)
+    if len(lobes) < 3:
+        return troughs
+    slowing = np.array([_slowing(coarse[start : stop + 1]) + start for start, stop in lobes])
+    expected = np.rint(slowing + usual(troughs - slowing)).astype(int)
+    impact = low_pass(np.sqrt(row_dot(acc_mps2, acc_mps2)), 10.0) - STANDARD_GRAVITY_MPS2
+    channels = np.column_stack([fine, impact])
+    swinging = covered(lobes[:, 0], expected + 10, len(fine))
+    channels /= np.maximum(channels[swinging].std(axis=0), [1e-9, 1.0])
+    # Isolated swings lie seconds apart, which says nothing of their pace.
+    period = min(np.median(np.diff(troughs)), 6 * np.median(np.diff(lobes)))
+    return sharpen(channels, expected, period)
+
+
+def _slowing(swing_radps: np.ndarray) -> int:
+    """When the swing has first fallen to a third of its peak: a steep, and so a dependable, landmark."""
+    peak = int(swing_radps.argmax())
+    return peak + int(np.argmax(swing_radps[peak:] < swing_radps[peak] / 3))
+
+
+def _first_trough(rate_radps: np.ndarray, start: int, stop: int) -> int:
     """The first negative minimum after the swing; the lowest point if the rate only drifts down."""
     first = stop - min(4, (stop - start) // 4)
     after = rate_radps[first : stop + max(8, (stop - start) // 2)]

@@ -17,7 +17,7 @@ LONGEST_START = 20
 
 
 def mark_steady(legs: list[Leg], left_out: np.ndarray) -> None:
-    """Set `used` on legs that share a clock, leaving out starts, stops, odd strides and a mask's stretches."""
+    """Set `used` on legs that share a clock, leaving out starts, stops, odd strides and masked samples."""
     for leg in legs:
         pace = leg.duration / usual(leg.duration)
         leg.used = (pace > USUAL_TIME[0]) & (pace < USUAL_TIME[1]) & (leg.size > LEAST_SIZE * usual(leg.size))

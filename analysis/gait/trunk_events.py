@@ -25,6 +25,7 @@ from analysis.gait.series import (
     samples,
     unit,
 )
+from analysis.gait.templates import match, mean_around, sharpen
 
 LEAST_CORRELATION = 0.4
 LEAST_SIZE = 0.25
@@ -79,14 +80,14 @@ def _regular_strides(channels: np.ndarray, moving: np.ndarray, fewest: int) -> n
     template = window[repeats.argmax() :][: 2 * half + 1]
     strides = None
     for _ in range(2):
-        correlation, size = rhythm.match(channels, template)
+        correlation, size = match(channels, template)
         correlation *= moving & (size > LEAST_SIZE)
         centres = signal.find_peaks(correlation, height=LEAST_CORRELATION, distance=0.7 * period)[0]
         regular = np.abs(np.diff(centres) / period - 1) < 0.25
         if regular.sum() < fewest:
             return None
         strides = np.column_stack([centres[:-1], centres[1:]])[regular]
-        template = _mean_around(channels, np.unique(strides), half)
+        template = mean_around(channels, np.unique(strides), half)
     return strides
 
 
@@ -102,10 +103,10 @@ def _steps_at_pace(
     found = {}
     for side, point in zip(("left", "right"), _strike_points(cycle, shock, period), strict=True):
         expected = np.rint(starts + lengths * point / POINTS).astype(int)
-        correlation, size = rhythm.match(channels, _mean_around(channels, expected, round(0.35 * period)))
+        correlation, size = match(channels, mean_around(channels, expected, round(0.35 * period)))
         correlation *= moving & (size > LEAST_SIZE)
         strikes = signal.find_peaks(correlation, height=LEAST_CORRELATION, distance=0.65 * period)[0]
-        found[side] = Steps(_sharpen(sharp, strikes, period), size[strikes])
+        found[side] = Steps(sharpen(sharp, strikes, period), size[strikes])
     return found
 
 
@@ -130,20 +131,6 @@ def _strike_points(cycle: np.ndarray, shock: np.ndarray, period: float) -> tuple
     return (first, second) if on_left else (second, first)
 
 
-def _sharpen(acc: np.ndarray, strikes: np.ndarray, period: float) -> np.ndarray:
-    """Move each strike to where the brief, quick part of the step fits best."""
-    if not len(strikes):
-        return strikes.astype(float)
-    correlation, _ = rhythm.match(acc, _mean_around(acc, strikes, round(0.18 * period)))
-    reach = round(0.06 * period)
-    nearby = np.clip(strikes[:, None] + np.arange(-reach, reach + 1), 0, len(acc) - 1)
-    return refine_extremes(correlation, nearby[np.arange(len(strikes)), correlation[nearby].argmax(axis=1)])
-
-
-def _mean_around(values: np.ndarray, centres: np.ndarray, half: int) -> np.ndarray:
-    return values[np.clip(centres[:, None] + np.arange(-half, half + 1), 0, len(values) - 1)].mean(axis=0)
-
-
 def _standardised(values: np.ndarray) -> np.ndarray:
     return (values - values.mean()) / max(values.std(), 1e-12)
 
@@ -156,7 +143,7 @@ def _merge(parts: list[Steps]) -> Steps:
 def other_foot_offs(forward_acc_mps2: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
     """When the other foot leaves the ground after each stride's first strike; NaN where it is unclear.
 
-    The trunk brakes hardest as the trailing leg stops pushing (Zijlstra and Hof 2003).
+    The trunk brakes hardest at the end of double support, as the trailing leg stops pushing.
     """
     period = float(np.median(stops - starts))
     smooth = ndimage.gaussian_filter1d(forward_acc_mps2, 0.06 * period)

@@ -55,12 +55,12 @@ def find_walk(streams: dict[str, Stream], excluded_s: Stretches) -> Walk:
     walk = Walk(dict(streams))
     _check_places(walk)
     _find_shank_strides(walk)
-    turns = {clock: _settle(walk, clock, legs, excluded_s) for clock, legs in _shanks_by_clock(walk).items()}
     for position in TRUNK:
         if position in walk.streams and not _borrow_strides(walk, position):
-            turns |= _find_trunk_strides(walk, position, excluded_s)
+            _find_trunk_strides(walk, position, excluded_s)
     if not walk.legs:
         raise InputError(_why_no_walk(walk))
+    turns = {clock: _settle(walk, clock, legs, excluded_s) for clock, legs in _legs_by_clock(walk).items()}
     walk.turns = turns[next(iter(walk.streams.values())).clock]
     if len({stream.clock for stream in walk.streams.values()}) > 1:
         shanks_apart = len(walk.shanks) == 2 and not walk.shanks_synchronised
@@ -113,11 +113,11 @@ def _find_shank_strides(walk: Walk) -> None:
                 leg.other_strike[:] = leg.other_foot_off[:] = np.nan
 
 
-def _shanks_by_clock(walk: Walk) -> dict[str, list[Leg]]:
+def _legs_by_clock(walk: Walk) -> dict[str, list[Leg]]:
     groups: dict[str, list[Leg]] = {}
     for side, leg in walk.shanks.items():
         groups.setdefault(walk.streams[f"{side}_shank"].clock, []).append(leg)
-    return groups
+    return {walk.streams[position].clock: legs for position, legs in walk.trunk_legs.items()} | groups
 
 
 def _settle(walk: Walk, clock: str, legs: list[Leg], excluded_s: Stretches) -> list[Turn]:
@@ -137,8 +137,7 @@ def _settle(walk: Walk, clock: str, legs: list[Leg], excluded_s: Stretches) -> l
 def _borrow_strides(walk: Walk, position: str) -> bool:
     """Give a trunk sensor the strides already found on its clock, if it does move with them."""
     stream = walk.streams[position]
-    groups = {walk.streams[other].clock: legs for other, legs in walk.trunk_legs.items()}
-    legs = (groups | _shanks_by_clock(walk)).get(stream.clock)
+    legs = _legs_by_clock(walk).get(stream.clock)
     if legs and quality.keeps_time_with(stream, legs[0]):
         walk.trunk_legs[position] = legs
         return True
@@ -147,7 +146,7 @@ def _borrow_strides(walk: Walk, position: str) -> bool:
     return False
 
 
-def _find_trunk_strides(walk: Walk, position: str, excluded_s: Stretches) -> dict[str, list[Turn]]:
+def _find_trunk_strides(walk: Walk, position: str, excluded_s: Stretches) -> None:
     stream = walk.streams[position]
     allowed = ~stream.gap & ~_mask(excluded_s, len(stream.gap))
     steps = find_steps(stream.orientation, stream.gyr_radps, allowed)
@@ -158,15 +157,14 @@ def _find_trunk_strides(walk: Walk, position: str, excluded_s: Stretches) -> dic
     ]
     if not legs or not all(len(leg.start) for leg in legs):
         walk.leave_out(position, quality.no_walking(position))
-        return {}
+        return
     if walk.legs and abs(usual_stride(legs) / usual_stride(walk.legs) - 1) > SAME_WALK:
         own_s, others_s = usual_stride(legs) / RATE_HZ, usual_stride(walk.legs) / RATE_HZ
         walk.leave_out(position, quality.other_walk(position, own_s, others_s))
-        return {}
+        return
     pair(legs[0], legs[1])
     pair(legs[1], legs[0])
     walk.trunk_legs[position] = legs
-    return {stream.clock: _settle(walk, stream.clock, legs, excluded_s)}
 
 
 def _mask(stretches_s: Stretches, length: int) -> np.ndarray:

@@ -52,9 +52,8 @@ def add_gait_parameters(tally: Tally, walk: Walk, lower_back: Trunk | Unavailabl
     for leg, own in zip(walk.shanks.values(), columns, strict=False):
         own |= _lengths(walk, leg)
         tally.add(f"stance_{leg.side}_pct", _median, [own], "stance_pct")
-    for key in (*(feature.key for feature in CYCLE), *PHASES, "cadence_steps_per_min"):
+    for key in (*(feature.key for feature in CYCLE), *PHASES, "cadence_steps_per_min", "step_time_s"):
         tally.add(key, _median, columns, key)
-    tally.add("step_time_s", lambda: np.mean([_median([own], "step_time_s", 2) for own in columns]))
     for feature in CYCLE:
         tally.add(f"{stem(feature.key)}_cv_pct", _variability, columns, feature.key)
         tally.add(f"{stem(feature.key)}_symmetry_pct", _asymmetry, columns, feature.key)
@@ -119,8 +118,11 @@ def _known(own: Columns, key: str) -> np.ndarray:
     return values[np.isfinite(values)]
 
 
-def _median(columns: list[Columns], key: str, least: int = 3) -> float:
-    median = float(np.median(enough(np.concatenate([_known(own, key) for own in columns]), least)))
+def _median(columns: list[Columns], key: str) -> float:
+    """The mean of the legs' medians. One median of both would jump between them in a limp."""
+    legs = [values for own in columns if len(values := _known(own, key))]
+    require_count(sum(map(len, legs)))
+    median = float(np.mean([np.median(values) for values in legs]))
     if median <= 0:
         raise Unavailable("The events found do not fit walking, in which one foot is always on the ground.")
     return median

@@ -15,5 +15,6 @@ SHANKS = (("left_shank", "right_shank"),)
 A_SHANK = (("left_shank",), ("right_shank",))
 
 EACH_STRIDE = "Each steady stride; median"
+EACH_LEG = "Each steady stride; mean of the legs' medians"
 ALL_STRIDES = "All steady strides (five or more)"
 EACH_BOUT = "Each bout of ten strides (five to nine if none is longer); median"

@@ -1,0 +1,1 @@
+"""Users, their roles and sites, sign-in and API tokens."""

@@ -1,0 +1,49 @@
+from typing import TYPE_CHECKING
+
+from django.contrib.auth.models import AbstractUser
+from django.db import models
+
+from gaitportal.core.roles import Role
+from gaitportal.core.scoping import VersionedModel
+
+if TYPE_CHECKING:
+    from gaitportal.studies.models import Study
+
+
+class User(AbstractUser):
+    """A superuser is the installation's owner: they create studies, and see only those they belong to."""
+
+    def role_in(self, study: "Study") -> str | None:
+        return self.memberships.filter(study=study, is_active=True).values_list("role", flat=True).first()
+
+
+class Membership(VersionedModel):
+    """A user's role in a study. An admin has every site, so `sites` counts for the other roles alone."""
+
+    study_path = "study"
+    site_path = None
+
+    user = models.ForeignKey(User, models.PROTECT, related_name="memberships")
+    study = models.ForeignKey("studies.Study", models.PROTECT, related_name="memberships")
+    role = models.CharField(max_length=20, choices=Role)
+    sites = models.ManyToManyField("studies.Site", blank=True, related_name="memberships")
+    is_active = models.BooleanField("active", default=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "study"], name="one_membership_a_study")]
+
+    def __str__(self) -> str:
+        return f"{self.user} ({self.role})"
+
+
+class ApiToken(models.Model):
+    """Only the key's hash is stored; the key itself is shown once."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="api_tokens")
+    name = models.CharField(max_length=100)
+    key_sha256 = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+    revoked_at = models.DateTimeField(null=True, blank=True)
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,31 @@
+"""Issuing and revoking API tokens."""
+
+import hashlib
+import secrets
+
+from django.db import transaction
+from django.utils import timezone
+
+from gaitportal.accounts.models import ApiToken, User
+from gaitportal.audit.trail import record
+
+
+def fingerprint(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+@transaction.atomic
+def issue_token(*, user: User, name: str) -> str:
+    """Create a token and return its key, which cannot be read again."""
+    key = secrets.token_hex(20)
+    token = ApiToken(user=user, name=name, key_sha256=fingerprint(key))
+    token.full_clean()
+    token.save()
+    record(user, "created", token)
+    return key
+
+
+@transaction.atomic
+def revoke_token(*, user: User, token: ApiToken) -> None:
+    if user.api_tokens.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
+        record(user, "revoked", token)

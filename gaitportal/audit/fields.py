@@ -1,0 +1,47 @@
+"""Saving a row's fields together with their audit entry."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from django.db import models
+
+from gaitportal.audit.trail import record
+from gaitportal.core.scoping import VersionedModel
+from gaitportal.core.writes import require_reason
+
+if TYPE_CHECKING:
+    from gaitportal.accounts.models import User
+
+
+def snapshot(row: models.Model, names: Iterable[str]) -> dict[str, Any]:
+    """The fields as the trail keeps them: a related row by its name, an empty text as None."""
+    values = {name: getattr(row, name) for name in names}
+    return {
+        name: str(value) if isinstance(value, models.Model) else None if value == "" else value
+        for name, value in values.items()
+    }
+
+
+def create_audited(user: "User | None", row: models.Model, names: Iterable[str]) -> None:
+    row.full_clean()
+    row.save()
+    record(user, "created", row, new={k: v for k, v in snapshot(row, names).items() if v is not None})
+
+
+def change_audited(
+    user: "User", row: VersionedModel, changes: Mapping[str, Any], *, reason: str = "", ask_why: bool = True
+) -> bool:
+    """Apply the changes, if any differ. Replacing a saved value needs a reason; filling a blank does not."""
+    changed = [name for name, value in changes.items() if getattr(row, name) != value]
+    if not changed:
+        return False
+    old = snapshot(row, changed)
+    for name in changed:
+        setattr(row, name, changes[name])
+    row.full_clean()
+    if ask_why and any(value is not None for value in old.values()):
+        reason = require_reason(reason)
+    row.version += 1
+    row.save()
+    record(user, "changed", row, old=old, new=snapshot(row, changed), reason=reason.strip())
+    return True

@@ -1,0 +1,102 @@
+"""Writing the audit trail. A service calls `record` in the transaction of the change itself."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from django.db import models
+
+from gaitportal.audit.models import AuditDetail, AuditEntry, Source
+
+if TYPE_CHECKING:
+    from gaitportal.accounts.models import User
+
+_source: ContextVar[Source] = ContextVar("audit_source", default=Source.SYSTEM)
+
+
+@contextmanager
+def changes_from(source: Source) -> Iterator[None]:
+    token = _source.set(source)
+    try:
+        yield
+    finally:
+        _source.reset(token)
+
+
+@dataclass(frozen=True)
+class Change:
+    action: str
+    row: models.Model
+    old: Mapping[str, Any] = field(default_factory=dict)
+    new: Mapping[str, Any] = field(default_factory=dict)
+    reason: str = ""
+
+
+def record(
+    user: "User | None",
+    action: str,
+    row: models.Model,
+    *,
+    old: Mapping[str, Any] | None = None,
+    new: Mapping[str, Any] | None = None,
+    reason: str = "",
+) -> AuditEntry:
+    """Record one action on a row. Call it before deleting the row, and after saving it otherwise."""
+    return record_all(user, [Change(action, row, old or {}, new or {}, reason)])[0]
+
+
+def record_all(user: "User | None", changes: Iterable[Change]) -> list[AuditEntry]:
+    """Record many actions in two statements. Load each row's parents first, or each costs a query."""
+    entries, details = [], []
+    for change in changes:
+        row = change.row
+        entry = AuditEntry(
+            user=user,
+            study_id=_follow(row, getattr(row, "study_path", None)),
+            site_id=_follow(row, getattr(row, "site_path", None)),
+            source=_source.get(),
+            action=change.action,
+            object_type=row._meta.label_lower,
+            object_id=row.pk,
+        )
+        entries.append(entry)
+        details.append(
+            AuditDetail(
+                entry=entry,
+                participant_id=_participant_id(row),
+                label=str(row)[:200],
+                old=dict(change.old),
+                new=dict(change.new),
+                reason=change.reason,
+            )
+        )
+    AuditEntry.objects.bulk_create(entries)
+    AuditDetail.objects.bulk_create(details)
+    return entries
+
+
+def history(row: models.Model) -> models.QuerySet[AuditEntry]:
+    """A row's entries, newest first. Whoever may see the row may see these."""
+    entries = AuditEntry.objects.filter(object_type=row._meta.label_lower, object_id=row.pk)
+    return entries.select_related("user", "detail")
+
+
+def _follow(row: Any, path: str | None) -> int | None:
+    """The id at the end of a lookup path such as `participant__site`."""
+    if path is None:
+        return None
+    *parents, last = path.split("__")
+    for name in parents:
+        row = getattr(row, name)
+        if row is None:
+            return None
+    return getattr(row, "pk" if last == "pk" else f"{last}_id")
+
+
+def _participant_id(row: models.Model) -> int | None:
+    if row._meta.label_lower == "studies.participant":
+        return row.pk
+    path = getattr(row, "site_path", None) or ""
+    return _follow(row, path.removesuffix("__site")) if path.endswith("participant__site") else None

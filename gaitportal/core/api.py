@@ -1,0 +1,93 @@
+"""The base of every API resource: scoped reads, and writes that carry a version."""
+
+import re
+from typing import TYPE_CHECKING, Any, ClassVar, cast
+
+from django import forms
+from django.core.validators import MaxValueValidator
+from django.db import models
+from django.db.models import QuerySet
+from django_filters import rest_framework as filters
+from drf_spectacular.utils import OpenApiParameter
+from rest_framework import exceptions, serializers, status, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+if TYPE_CHECKING:
+    from gaitportal.accounts.models import User
+
+IF_MATCH = OpenApiParameter(
+    "If-Match", str, OpenApiParameter.HEADER, required=True, description="The record's `version`, or ETag."
+)
+
+
+class VersionRequired(exceptions.APIException):
+    status_code = status.HTTP_428_PRECONDITION_REQUIRED
+    default_detail = 'Send the version that you read as a header, such as If-Match: "3".'
+
+
+def matched_version(request: Request) -> int:
+    match = re.fullmatch(r'(?:W/)?"?([0-9]{1,9})"?', request.headers.get("If-Match", "").strip())
+    if match is None:
+        raise VersionRequired
+    return int(match[1])
+
+
+class ScopedViewSet(viewsets.ReadOnlyModelViewSet):
+    """Lists and reads the rows of `queryset` that the user may see. Subclasses add writes by services."""
+
+    lookup_value_regex = "[0-9]{1,18}"
+    queryset: ClassVar[Any]
+
+    @property
+    def user(self) -> "User":
+        return cast("User", self.request.user)
+
+    def get_queryset(self) -> QuerySet:
+        if getattr(self, "swagger_fake_view", False):
+            return self.queryset.none()
+        return self.queryset.restrict(self.user)
+
+    def find(self, action: str) -> Any:
+        """The addressed row, if the user's role allows the action."""
+        return self.queryset.find(self.user, action, pk=self.kwargs[self.lookup_url_kwarg or "pk"])
+
+    def validated(self, serializer: type[serializers.BaseSerializer], *, partial: bool = False) -> Any:
+        given = serializer(data=self.request.data, partial=partial, context=self.get_serializer_context())
+        given.is_valid(raise_exception=True)
+        return given.validated_data
+
+    def reply(self, row: Any, code: int = status.HTTP_200_OK) -> Response:
+        headers = {"ETag": f'"{row.version}"'} if hasattr(row, "version") else None
+        return Response(self.get_serializer(row).data, code, headers=headers)
+
+    def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        return self.reply(self.get_object())
+
+
+class ScopedRelation(serializers.PrimaryKeyRelatedField):
+    """An id among the rows the user may see; another site's id reads like one that does not exist."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(pk_field=serializers.IntegerField(min_value=1, max_value=2**63 - 1), **kwargs)
+
+    def get_queryset(self) -> QuerySet:
+        rows: Any = super().get_queryset()
+        return rows.restrict(self.context["request"].user)
+
+
+class IdFilter(filters.NumberFilter):
+    field_class = forms.IntegerField
+
+    def get_max_validator(self) -> MaxValueValidator:
+        return MaxValueValidator(2**63 - 1)
+
+
+class Filters(filters.FilterSet):
+    """Filters a relation by plain id, so that a reply never tells whether another site's id exists."""
+
+    FILTER_DEFAULTS = {
+        **filters.FilterSet.FILTER_DEFAULTS,
+        models.ForeignKey: {"filter_class": IdFilter},
+        models.OneToOneField: {"filter_class": IdFilter},
+    }

@@ -1,0 +1,33 @@
+"""How every API reply is paged, and how a refusal becomes a status code."""
+
+from typing import Any
+
+from django.core import exceptions as django_errors
+from rest_framework import exceptions, pagination, status
+from rest_framework.response import Response
+from rest_framework.serializers import as_serializer_error
+
+from analysis.errors import InputError, Unavailable
+from gaitportal.core.errors import EditConflict, Locked
+
+
+class Pages(pagination.PageNumberPagination):
+    page_size = 100
+    page_size_query_param = "page_size"
+    max_page_size = 1000
+
+
+def explain_exception(error: Exception, context: dict[str, Any]) -> Response | None:
+    # Imported late: the framework reads this module while it is still defining its views.
+    from rest_framework.views import exception_handler
+
+    if isinstance(error, EditConflict):
+        headers = {"ETag": f'"{error.current.version}"'}
+        return Response({"detail": str(error)}, status.HTTP_412_PRECONDITION_FAILED, headers=headers)
+    if isinstance(error, Locked):
+        return Response({"detail": str(error)}, status.HTTP_423_LOCKED)
+    if isinstance(error, django_errors.ValidationError):
+        error = exceptions.ValidationError(as_serializer_error(error))
+    elif isinstance(error, InputError | Unavailable):
+        error = exceptions.ValidationError({"non_field_errors": [str(error)]})
+    return exception_handler(error, context)

@@ -1,0 +1,39 @@
+"""Rendering a page of a study."""
+
+from typing import TYPE_CHECKING, Any
+
+from django.core.paginator import Page, Paginator
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import render
+from django_htmx.middleware import HtmxDetails
+
+from gaitportal.core.roles import ROLES_BY_ACTION
+
+if TYPE_CHECKING:
+    from gaitportal.accounts.models import User
+    from gaitportal.studies.models import Study
+
+
+class Request(HttpRequest):
+    """A request that has passed the sign-in middleware."""
+
+    user: "User"
+    htmx: HtmxDetails
+
+
+def render_page(
+    request: Request, study: "Study", template: str, context: dict[str, Any], *, status: int = 200
+) -> HttpResponse:
+    """Render with `study`, the user's `role` in it and `can.change`, `can.manage` for the template."""
+    role = request.user.role_in(study)
+    can = {action: role in roles for action, roles in ROLES_BY_ACTION.items()}
+    return render(request, template, {"study": study, "role": role, "can": can, **context}, status=status)
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    """What to bind a form to: the posted values, even if there are none, or None on a GET."""
+    return request.POST if request.method == "POST" else None
+
+
+def paginate(request: HttpRequest, rows: Any, per_page: int = 25) -> Page:
+    return Paginator(rows, per_page).get_page(request.GET.get("page"))

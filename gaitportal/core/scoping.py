@@ -1,0 +1,67 @@
+"""Site scoping: the one place that decides which rows a user reaches."""
+
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, TypeVar
+
+from django.core.exceptions import PermissionDenied
+from django.db import models
+from django.db.models import Q
+from django.http import Http404
+
+from gaitportal.core.roles import ROLES_BY_ACTION, Role
+
+if TYPE_CHECKING:
+    from django.contrib.auth.models import AnonymousUser
+
+    from gaitportal.accounts.models import User
+
+Anyone: TypeAlias = "User | AnonymousUser"
+M = TypeVar("M", bound="ScopedModel")
+
+
+class ScopedQuerySet(models.QuerySet[M]):
+    def restrict(self, user: Anyone, action: str = "view") -> Self:
+        """Keep the rows on which the user's role allows the action.
+
+        An admin reaches the whole study; other roles reach their own sites, and so never a row whose
+        site is empty. Strangers, disabled accounts and unknown actions reach nothing.
+        """
+        if not user.is_active or not user.is_authenticated:
+            return self.none()
+        memberships = user.memberships.filter(is_active=True, role__in=ROLES_BY_ACTION.get(action, ()))
+        in_studies = f"{self.model.study_path}__in"
+        if self.model.site_path is None:
+            return self.filter(**{in_studies: memberships.values("study")})
+        return self.filter(
+            Q(**{in_studies: memberships.filter(role=Role.ADMIN).values("study")})
+            | Q(**{f"{self.model.site_path}__in": memberships.filter(sites__isnull=False).values("sites")})
+        )
+
+    def find(self, user: Anyone, action: str = "view", **lookup: Any) -> M:
+        """One row: 404 if the user may not see it, 403 if they may see it but not do this."""
+        found = self.restrict(user, action).filter(**lookup).first()
+        if found is not None:
+            return found
+        if action != "view" and self.restrict(user).filter(**lookup).exists():
+            raise PermissionDenied("Your role does not allow this.")
+        raise Http404("There is no such record among those you may see.")
+
+
+class ScopedModel(models.Model):
+    """A row that belongs to a study and, unless `site_path` is None, to one of its sites."""
+
+    study_path: ClassVar[str]
+    site_path: ClassVar[str | None]
+
+    objects: ClassVar[Any] = ScopedQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+
+class VersionedModel(ScopedModel):
+    """A row that people edit. Its version tells an edit made on stale values from a fresh one."""
+
+    version = models.PositiveIntegerField(default=1, editable=False)
+
+    class Meta:
+        abstract = True

@@ -1,0 +1,131 @@
+"""Sessions by measures, as a data frame. Statistics, models and exports all start here."""
+
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from django.db.models import Count, QuerySet, Sum
+from django.db.models.functions import Cast
+from django.db.models.fields import TextField
+
+from gaitportal.core.scoping import Anyone
+from gaitportal.measures.definitions import Measure
+from gaitportal.measures.models import FeatureColumn, FeatureOrigin, FeatureValue, feature_key
+from gaitportal.scores.models import Score
+from gaitportal.studies.models import Session, Study
+
+_DETAIL_LOOKUPS = {
+    "session_id": "pk",
+    "participant_id": "participant_id",
+    "participant": "participant__code",
+    "site_id": "participant__site_id",
+    "site": "participant__site__code",
+    "group_id": "participant__group_id",
+    "group": "participant__group__name",
+    "diagnosis": "participant__group__diagnosis",
+    "arm": "participant__arm",
+    "sex": "participant__sex",
+    "height_m": "participant__height_m",
+    "leg_length_m": "participant__leg_length_m",
+    "birth_year": "participant__birth_year",
+    "onset_year": "participant__onset_year",
+    "time_point_id": "time_point_id",
+    "time_point": "time_point__name",
+    "time_point_position": "time_point__position",
+    "date": "iso_date",
+    "age_years": "age_years",
+    "disease_duration_years": "disease_duration_years",
+    "walking_aid": "walking_aid",
+    "medication_state": "medication_state",
+}
+_NUMERIC = ("height_m", "leg_length_m", "birth_year", "onset_year", "age_years", "disease_duration_years")
+_OPTIONAL_TEXT = ("arm", "sex", "walking_aid", "medication_state")
+_ORIGIN_FIELDS = ("imported", "trials", "algorithm_version", "positions", "device", "rate_hz", "duration_s")
+
+
+def study_sessions(user: Anyone, study: Study) -> QuerySet[Session]:
+    """The sessions that the user may see and that took place."""
+    return Session.objects.restrict(user).filter(participant__site__study=study, missed_reason="")
+
+
+def session_table(sessions: QuerySet[Session], measures: Iterable[Measure] = ()) -> pd.DataFrame:
+    """A row a session, indexed by `session_id`: every detail, and a column for each measure's key.
+
+    What is missing is NaN. Codes repeat between sites: `participant_id` identifies a person.
+    The number of queries depends on neither the sessions nor the measures.
+    """
+    measures = list({measure.key: measure for measure in measures}.values())
+    table = _details(sessions)
+    ids = sessions.order_by().values("pk")
+    scores = _scores(ids, table.index, [m for m in measures if m.kind in ("scale", "variable")])
+    features = _features(ids, table.index, [m for m in measures if m.kind == "feature"])
+    return pd.concat([table, scores, features], axis=1)
+
+
+def origin_table(sessions: QuerySet[Session], protocol: str, condition: str) -> pd.DataFrame:
+    """How each session's features were obtained (the fields of `FeatureOrigin`), by `session_id`."""
+    origins = FeatureOrigin.objects.filter(
+        session__in=sessions.order_by().values("pk"), protocol=protocol, condition=condition
+    )
+    columns = ["session_id", *_ORIGIN_FIELDS]
+    return pd.DataFrame(list(origins.values_list(*columns)), columns=columns).set_index("session_id")
+
+
+def data_stamp(sessions: QuerySet[Session]) -> str:
+    """A short text that changes whenever the table of these sessions could."""
+    ids = sessions.order_by().values("pk")
+    parents = ("participant", "participant__site", "participant__group", "time_point")
+    totals = [
+        sessions.aggregate(Count("pk"), Sum("pk"), Sum("version"), *(Sum(f"{p}__version") for p in parents)),
+        Score.objects.filter(session__in=ids).aggregate(Count("pk"), Sum("pk"), Sum("version")),
+        FeatureOrigin.objects.filter(session__in=ids).aggregate(Count("pk"), Sum("pk")),
+    ]
+    return hashlib.sha256(repr(totals).encode()).hexdigest()[:32]
+
+
+def _details(sessions: QuerySet[Session]) -> pd.DataFrame:
+    # Dates are parsed by pandas at once, which is many times faster than by the database driver.
+    rows = sessions.order_by().annotate(iso_date=Cast("date", TextField())).values_list(*_DETAIL_LOOKUPS.values())
+    table = pd.DataFrame(list(rows), columns=list(_DETAIL_LOOKUPS)).astype(dict.fromkeys(_NUMERIC, float))
+    table["date"] = pd.to_datetime(table["date"], format="%Y-%m-%d")
+    for name in _OPTIONAL_TEXT:
+        table[name] = table[name].mask(table[name] == "")
+    year = table["date"].dt.year
+    table["age_years"] = table["age_years"].fillna(year - table.pop("birth_year"))
+    table["disease_duration_years"] = table["disease_duration_years"].fillna(year - table.pop("onset_year"))
+    return table.sort_values(["participant_id", "time_point_position", "session_id"]).set_index("session_id")
+
+
+def _scores(ids: QuerySet, index: pd.Index, measures: list[Measure]) -> pd.DataFrame:
+    scores = Score.objects.filter(session__in=ids, scale__in=[measure.key for measure in measures]).order_by()
+    fields = ["session_id", "scale", "total", "category"]
+    long = pd.DataFrame(list(scores.values_list(*fields)), columns=fields).set_index("session_id")
+    columns = {}
+    for measure in measures:
+        rows = long[long["scale"] == measure.key]
+        values = rows["category"][rows["category"] != ""] if measure.categorical else rows["total"].astype(float)
+        columns[measure.key] = values.reindex(index)
+    return pd.DataFrame(columns, index=index)
+
+
+def _features(ids: QuerySet, index: pd.Index, measures: list[Measure]) -> pd.DataFrame:
+    keys = [measure.key for measure in measures]
+    matrix = np.full((len(index), len(keys)), np.nan)
+    if keys and len(index):
+        study = Session.objects.filter(pk=index[0]).order_by().values("participant__site__study")
+        columns = FeatureColumn.objects.filter(study__in=study, feature__in={m.feature for m in measures})
+        id_by_key = {
+            feature_key(*names): pk for pk, *names in columns.values_list("pk", "feature", "protocol", "condition")
+        }
+        wanted = pd.Series({id_by_key[key]: place for place, key in enumerate(keys) if key in id_by_key}, dtype=int)
+        values = FeatureValue.objects.filter(session__in=ids, column__in=list(wanted.index))
+        found = np.fromiter(
+            values.values_list("session_id", "column_id", "value").iterator(chunk_size=20_000),
+            dtype=[("session", np.int64), ("column", np.int64), ("value", float)],
+        )
+        # A session added since the details were read has no row here.
+        rows = index.get_indexer(found["session"])
+        known = rows >= 0
+        matrix[rows[known], wanted.loc[found["column"][known]].to_numpy()] = found["value"][known]
+    return pd.DataFrame(matrix, index=index, columns=keys)

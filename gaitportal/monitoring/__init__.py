@@ -1,0 +1,1 @@
+"""Keeping a study clean: the monitor, queries and locks."""

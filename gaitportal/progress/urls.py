@@ -1,0 +1,5 @@
+from django.urls import path
+
+from gaitportal.progress import views
+
+urlpatterns = [path("participants/<int:participant_id>/", views.participant, name="participant")]

@@ -1,0 +1,1 @@
+"""Uploaded sensor files and the features extracted from them."""

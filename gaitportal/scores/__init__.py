@@ -1,0 +1,1 @@
+"""Clinical scores and a study's own variables."""

@@ -1,0 +1,1 @@
+"""Studies with their sites, groups and time points; participants and their sessions."""

@@ -1,0 +1,135 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import status
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.routers import SimpleRouter
+
+from gaitportal.core.api import IF_MATCH, Filters, IdFilter, ScopedViewSet, matched_version
+from gaitportal.studies import serializers
+from gaitportal.studies.models import Group, Participant, Session, Site, Study, TimePoint
+from gaitportal.studies.services import design, people
+
+
+class StudyViewSet(ScopedViewSet):
+    queryset = Study.objects.all()
+    serializer_class = serializers.StudySerializer
+    lookup_url_kwarg = "study_id"
+
+    def create(self, request: Request) -> Response:
+        study = design.create_study(user=self.user, **self.validated(self.serializer_class))
+        return self.reply(study, status.HTTP_201_CREATED)
+
+    @extend_schema(parameters=[IF_MATCH])
+    def partial_update(self, request: Request, **address: str) -> Response:
+        study, version = self.find("manage"), matched_version(request)
+        changes = self.validated(self.serializer_class, partial=True)
+        return self.reply(design.change_study(user=self.user, study=study, version=version, **changes))
+
+
+class PartFilters(Filters):
+    study = IdFilter()
+
+
+class PartViewSet(ScopedViewSet):
+    filterset_class = PartFilters
+    serializer_class: Any
+
+    def create(self, request: Request) -> Response:
+        part = design.add_part(user=self.user, kind=self.queryset.model, **self.validated(self.serializer_class))
+        return self.reply(part, status.HTTP_201_CREATED)
+
+    @extend_schema(parameters=[IF_MATCH])
+    def partial_update(self, request: Request, **address: str) -> Response:
+        part, version = self.find("manage"), matched_version(request)
+        changes = self.validated(self.serializer_class, partial=True)
+        return self.reply(design.change_part(user=self.user, part=part, version=version, **changes))
+
+
+class RemovablePartViewSet(PartViewSet):
+    def destroy(self, request: Request, **address: str) -> Response:
+        design.remove_part(user=self.user, part=self.find("manage"))
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+
+class SiteViewSet(PartViewSet):
+    queryset = Site.objects.all()
+    serializer_class = serializers.SiteSerializer
+    lookup_url_kwarg = "site_id"
+
+
+class GroupViewSet(RemovablePartViewSet):
+    queryset = Group.objects.all()
+    serializer_class = serializers.GroupSerializer
+    lookup_url_kwarg = "group_id"
+
+
+class TimePointViewSet(RemovablePartViewSet):
+    queryset = TimePoint.objects.all()
+    serializer_class = serializers.TimePointSerializer
+    lookup_url_kwarg = "time_point_id"
+
+
+class ParticipantFilters(Filters):
+    study = IdFilter("site__study")
+    site_id = IdFilter("site")
+
+    class Meta:
+        model = Participant
+        fields = ["code", "group", "sex", "arm"]
+
+
+class ParticipantViewSet(ScopedViewSet):
+    queryset = Participant.objects.select_related("site").order_by("pk")
+    serializer_class = serializers.ParticipantSerializer
+    filterset_class = ParticipantFilters
+    lookup_url_kwarg = "participant_id"
+
+    def create(self, request: Request) -> Response:
+        values = self.validated(self.serializer_class)
+        values.pop("reason", None)
+        return self.reply(people.enrol(user=self.user, **values), status.HTTP_201_CREATED)
+
+    @extend_schema(parameters=[IF_MATCH])
+    def partial_update(self, request: Request, **address: str) -> Response:
+        person, version = self.find("change"), matched_version(request)
+        changes = self.validated(self.serializer_class, partial=True)
+        return self.reply(people.change_participant(user=self.user, participant=person, version=version, **changes))
+
+
+class SessionFilters(Filters):
+    study = IdFilter("participant__site__study")
+    site_id = IdFilter("participant__site")
+
+    class Meta:
+        model = Session
+        fields = ["participant", "time_point"]
+
+
+class SessionViewSet(ScopedViewSet):
+    queryset = Session.objects.order_by("pk")
+    serializer_class = serializers.SessionSerializer
+    filterset_class = SessionFilters
+    lookup_url_kwarg = "session_id"
+
+    def create(self, request: Request) -> Response:
+        values = self.validated(self.serializer_class)
+        values.pop("reason", None)
+        return self.reply(people.add_session(user=self.user, **values), status.HTTP_201_CREATED)
+
+    @extend_schema(parameters=[IF_MATCH])
+    def partial_update(self, request: Request, **address: str) -> Response:
+        session, version = self.find("change"), matched_version(request)
+        changes = self.validated(self.serializer_class, partial=True)
+        return self.reply(people.change_session(user=self.user, session=session, version=version, **changes))
+
+
+router = SimpleRouter()
+router.register("studies", StudyViewSet, "api-study")
+router.register("sites", SiteViewSet, "api-site")
+router.register("groups", GroupViewSet, "api-group")
+router.register("time-points", TimePointViewSet, "api-time-point")
+router.register("participants", ParticipantViewSet, "api-participant")
+router.register("sessions", SessionViewSet, "api-session")
+urlpatterns = router.urls

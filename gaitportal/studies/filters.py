@@ -1,0 +1,29 @@
+"""Searching the participant list."""
+
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+
+from gaitportal.accounts.models import User
+from gaitportal.studies.models import Participant, Site, Study
+
+
+class ParticipantSearch(forms.Form):
+    q = forms.CharField(label="Code", required=False, widget=forms.SearchInput(attrs={"autofocus": True}))
+
+    def __init__(self, data: Any, user: User, study: Study) -> None:
+        super().__init__(data)
+        self._visible = Participant.objects.restrict(user).filter(site__study=study)
+        choices = {"site": Site.objects.restrict(user).filter(study=study), "group": study.groups.all()}
+        for name, rows in choices.items():
+            self.fields[name] = forms.ModelChoiceField(rows, required=False, empty_label="All")
+            self.fields[name].widget.attrs["data-submit-on-change"] = True
+
+    def participants(self) -> QuerySet[Participant]:
+        if not self.is_valid():
+            return self._visible.none()
+        lookups = {"code__icontains": "q", "site": "site", "group": "group"}
+        return self._visible.filter(
+            **{lookup: self.cleaned_data[name] for lookup, name in lookups.items() if self.cleaned_data[name]}
+        )

@@ -1,0 +1,93 @@
+"""Forms gather and type the values; the services hold the rules."""
+
+from typing import Any
+
+from django import forms
+from django.db import models
+
+from analysis.extraction import PROTOCOLS
+from analysis.scales import SCALES
+from gaitportal.accounts.models import User
+from gaitportal.core.forms import IsoDateField, MeasurementField, reason_field, version_field
+from gaitportal.studies.models import Participant, Session, Site, Study
+from gaitportal.studies.services.design import PART_FIELDS
+from gaitportal.studies.services.people import PARTICIPANT_FIELDS, SESSION_FIELDS
+
+
+def _form_field(field: models.Field, **kwargs: Any) -> forms.Field | None:
+    if isinstance(field, models.FloatField):
+        return field.formfield(form_class=MeasurementField, **kwargs)
+    if isinstance(field, models.DateField):
+        return field.formfield(form_class=IsoDateField, **kwargs)
+    return field.formfield(**kwargs)
+
+
+class RowForm(forms.Form):
+    """Some fields of a model. Given a `row`, it edits that row and carries its version."""
+
+    asks_why = False
+
+    def __init__(self, data: Any, model: type[models.Model], names: tuple[str, ...], row: Any = None) -> None:
+        super().__init__(data, initial=forms.model_to_dict(row, names) if row else None)
+        self.fields.update(forms.fields_for_model(model, names, formfield_callback=_form_field))
+        if row is not None:
+            if self.asks_why:
+                self.fields["reason"] = reason_field()
+            self.fields["version"] = version_field()
+            self.initial["version"] = row.version
+
+    def limit(self, name: str, choices: models.QuerySet, empty_label: str | None = "Choose") -> None:
+        field: Any = self.fields[name]
+        field.queryset, field.empty_label = choices, empty_label
+
+    def saved_now(self) -> list[tuple[str, Any]]:
+        """After a conflict, the saved values that differ from those typed."""
+        row = getattr(self, "conflict", None)
+        names = [name for name in self.cleaned_data if name != "version"] if row else []
+        return [
+            (str(self.fields[name].label), getattr(row, f"get_{name}_display", getattr(row, name)))
+            for name in names
+            if hasattr(row, name) and getattr(row, name) != self.cleaned_data[name]
+        ]
+
+
+class StudyForm(RowForm):
+    def __init__(self, data: Any, study: Study) -> None:
+        super().__init__(data, Study, ("name", "scales", "protocols"), study)
+        for name, known in (("scales", SCALES), ("protocols", PROTOCOLS)):
+            self.fields[name] = forms.MultipleChoiceField(
+                label=name.title(),
+                choices=[(key, entry.label) for key, entry in known.items()],
+                required=False,
+                widget=forms.CheckboxSelectMultiple,
+            )
+
+
+class NewStudyForm(forms.Form):
+    name = forms.CharField(label="Study name", max_length=120)
+
+
+class PartForm(RowForm):
+    def __init__(self, data: Any, kind: type[models.Model], row: Any = None) -> None:
+        super().__init__(data, kind, PART_FIELDS[kind], row)
+
+
+class ParticipantForm(RowForm):
+    asks_why = True
+
+    def __init__(self, data: Any, user: User, study: Study, row: Participant | None = None) -> None:
+        super().__init__(data, Participant, PARTICIPANT_FIELDS if row else ("site", *PARTICIPANT_FIELDS), row)
+        self.limit("group", study.groups.all(), "Not known")
+        if row is None:
+            sites = Site.objects.restrict(user, "change").filter(study=study)
+            self.limit("site", sites, None if len(sites) == 1 else "Choose")
+            self.fields["code"].widget.attrs.update(autofocus=True, autocomplete="off")
+
+
+class SessionForm(RowForm):
+    asks_why = True
+
+    def __init__(self, data: Any, participant: Participant, row: Session | None = None) -> None:
+        super().__init__(data, Session, ("time_point", *SESSION_FIELDS), row)
+        taken = participant.sessions.exclude(pk=row.pk) if row else participant.sessions.all()
+        self.limit("time_point", participant.study.time_points.exclude(sessions__in=taken), None)

@@ -1,0 +1,15 @@
+from gaitportal.studies.models.design import Diagnosis, Group, Site, Study, TimePoint
+from gaitportal.studies.models.people import MedicationState, Participant, Session, Sex, WalkingAid
+
+__all__ = [
+    "Diagnosis",
+    "Group",
+    "MedicationState",
+    "Participant",
+    "Session",
+    "Sex",
+    "Site",
+    "Study",
+    "TimePoint",
+    "WalkingAid",
+]

@@ -1,0 +1,95 @@
+"""Setting a study up: its name, scales and protocols, and its sites, groups and time points."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import transaction
+from django.db.models import ProtectedError
+
+from analysis.extraction import PROTOCOLS
+from analysis.scales import SCALES
+from gaitportal.accounts.models import Membership, User
+from gaitportal.audit.fields import change_audited, create_audited, snapshot
+from gaitportal.audit.trail import record
+from gaitportal.core.roles import Role
+from gaitportal.core.writes import claim, require_version
+from gaitportal.studies.locks import require_unlocked
+from gaitportal.studies.models import Group, Site, Study, TimePoint
+
+Part = TypeVar("Part", Site, Group, TimePoint)
+
+DEFAULT_SCALES = ("mdgi", "mini_bestest", "six_minute_walk_m", "hoehn_yahr", "edss")
+DEFAULT_PROTOCOLS = ("6mwt", "walk")
+PART_FIELDS: dict[type, tuple[str, ...]] = {
+    Site: ("code", "name"),
+    Group: ("name", "diagnosis"),
+    TimePoint: ("name", "position", "due_after_days", "window_days"),
+}
+
+
+@transaction.atomic
+def create_study(
+    *,
+    user: User,
+    name: str,
+    scales: Sequence[str] = DEFAULT_SCALES,
+    protocols: Sequence[str] = DEFAULT_PROTOCOLS,
+    simulated: bool = False,
+) -> Study:
+    """Create a study with the time points T0 and T1. The owner who creates it becomes its admin."""
+    if not (user.is_active and user.is_superuser):
+        raise PermissionDenied("Only the installation's owner creates studies.")
+    _require_known_keys(scales, protocols)
+    study = Study(name=name, scales=list(scales), protocols=list(protocols), simulated=simulated)
+    create_audited(user, study, ("name", "scales", "protocols", "simulated"))
+    create_audited(user, Membership(user=user, study=study, role=Role.ADMIN), ("user", "role"))
+    for position in (0, 1):
+        add_part(user=user, study=study, kind=TimePoint, name=f"T{position}", position=position)
+    return study
+
+
+@transaction.atomic
+def change_study(*, user: User, study: Study, version: int | None, **changes: Any) -> Study:
+    """Rename the study or choose its `scales` and `protocols`. Dropping one hides it and deletes nothing."""
+    study = claim(user, study, "manage")
+    require_unlocked(study)
+    require_version(study, version)
+    _require_known_keys(changes.get("scales", ()), changes.get("protocols", ()))
+    change_audited(user, study, changes, ask_why=False)
+    return study
+
+
+@transaction.atomic
+def add_part(*, user: User, study: Study, kind: type[Part], **values: Any) -> Part:
+    study = claim(user, study, "manage")
+    require_unlocked(study)
+    part = kind(study=study, **values)
+    create_audited(user, part, PART_FIELDS[kind])
+    return part
+
+
+@transaction.atomic
+def change_part(*, user: User, part: Part, version: int | None, **changes: Any) -> Part:
+    require_unlocked(claim(user, part.study, "manage"))
+    part = claim(user, part, "manage")
+    require_version(part, version)
+    change_audited(user, part, changes, ask_why=False)
+    return part
+
+
+@transaction.atomic
+def remove_part(*, user: User, part: Part) -> None:
+    """Remove a group or a time point that nothing uses. A site stays, since the audit trail names it."""
+    require_unlocked(claim(user, part.study, "manage"))
+    record(user, "deleted", part, old=snapshot(part, PART_FIELDS[type(part)]))
+    try:
+        part.delete()
+    except ProtectedError as error:
+        raise ValidationError(f"{part} is in use, so it cannot be removed.") from error
+
+
+def _require_known_keys(scales: Sequence[str], protocols: Sequence[str]) -> None:
+    for field, keys, known in (("scales", scales, SCALES), ("protocols", protocols, PROTOCOLS)):
+        if unknown := [key for key in keys if key not in known]:
+            raise ValidationError({field: f"There is none called {unknown[0]}."})

@@ -1,0 +1,123 @@
+"""Enrolling participants and recording their sessions."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from gaitportal.accounts.models import User
+from gaitportal.audit.fields import change_audited, create_audited
+from gaitportal.core.errors import Locked
+from gaitportal.core.writes import claim, require_version
+from gaitportal.studies.locks import require_unlocked
+from gaitportal.studies.models import Participant, Session, Site, TimePoint
+from gaitportal.studies.signals import sessions_changed
+
+PARTICIPANT_FIELDS = (
+    "code",
+    "group",
+    "arm",
+    "sex",
+    "birth_year",
+    "onset_year",
+    "height_m",
+    "leg_length_m",
+    "consent_date",
+)
+SESSION_FIELDS = (
+    "date",
+    "age_years",
+    "disease_duration_years",
+    "walking_aid",
+    "medication_state",
+    "missed_reason",
+)
+
+
+@transaction.atomic
+def enrol(*, user: User, site: Site, code: str, **details: Any) -> Participant:
+    _require_known(details, PARTICIPANT_FIELDS)
+    site = claim(user, site)
+    require_unlocked(site)
+    participant = Participant(site=site, code=code.strip(), **details)
+    require_free_code(participant, participant.code)
+    create_audited(user, participant, PARTICIPANT_FIELDS)
+    return participant
+
+
+@transaction.atomic
+def change_participant(
+    *, user: User, participant: Participant, version: int | None, reason: str = "", **changes: Any
+) -> Participant:
+    _require_known(changes, PARTICIPANT_FIELDS)
+    participant = claim(user, participant)
+    require_unlocked(participant)
+    require_version(participant, version)
+    if "code" in changes:
+        changes["code"] = changes["code"].strip()
+        claim(user, participant.site)
+        require_free_code(participant, changes["code"])
+    if change_audited(user, participant, changes, reason=reason):
+        sessions = list(participant.sessions.select_related("time_point"))
+        for session in sessions:
+            _require_still_valid(session)
+        _announce(participant, sessions)
+    return participant
+
+
+@transaction.atomic
+def add_session(*, user: User, participant: Participant, time_point: TimePoint, **details: Any) -> Session:
+    _require_known(details, SESSION_FIELDS)
+    participant = claim(user, participant)
+    require_unlocked(participant)
+    _require_free_time_point(participant, time_point)
+    session = Session(participant=participant, time_point=time_point, **details)
+    create_audited(user, session, ("time_point", *SESSION_FIELDS))
+    return session
+
+
+@transaction.atomic
+def change_session(
+    *, user: User, session: Session, version: int | None, reason: str = "", **changes: Any
+) -> Session:
+    _require_known(changes, ("time_point", *SESSION_FIELDS))
+    session = claim(user, session)
+    require_unlocked(session)
+    require_version(session, version)
+    if changes.get("time_point", session.time_point) != session.time_point:
+        _require_free_time_point(session.participant, changes["time_point"])
+    if change_audited(user, session, changes, reason=reason):
+        _announce(session.participant, [session])
+    return session
+
+
+def require_free_code(participant: Participant, code: str) -> None:
+    if participant.site.participants.filter(code=code).exclude(pk=participant.pk).exists():
+        raise ValidationError({"code": f"{participant.site} already has a participant with this code."})
+
+
+def _require_free_time_point(participant: Participant, time_point: TimePoint) -> None:
+    if participant.sessions.filter(time_point=time_point).exists():
+        raise ValidationError({"time_point": f"{participant} already has a session at {time_point}."})
+
+
+def _require_still_valid(session: Session) -> None:
+    """A person's details are part of each of their sessions: of its lock, and of its checks."""
+    if session.is_locked:
+        raise Locked(f"The session at {session.time_point} is locked, and with it the person's details.")
+    try:
+        session.clean()
+    except ValidationError as error:
+        raise ValidationError(f"At {session.time_point}: {error.messages[0]}") from error
+
+
+def _require_known(values: Mapping[str, Any], names: Collection[str]) -> None:
+    if unknown := values.keys() - set(names):
+        raise TypeError(f"These fields cannot be set here: {sorted(unknown)}")
+
+
+def _announce(participant: Participant, sessions: list[Session]) -> None:
+    if sessions:
+        ids = [session.pk for session in sessions]
+        sessions_changed.send(Session, study_id=participant.site.study_id, session_ids=ids)

@@ -1,0 +1,1 @@
+"""The pages of a study, its participants and their sessions."""

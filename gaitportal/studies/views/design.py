@@ -1,0 +1,99 @@
+"""The admin's set-up pages."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db.models import Count
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from analysis.extraction import PROTOCOLS
+from analysis.scales import SCALES
+from gaitportal.core.forms import errors_into
+from gaitportal.core.pages import Request, posted, render_page
+from gaitportal.studies.forms import NewStudyForm, PartForm, StudyForm
+from gaitportal.studies.models import Site, Study, TimePoint
+from gaitportal.studies.services import design
+
+
+def create_study(request: Request) -> HttpResponse:
+    if not request.user.is_superuser:
+        raise PermissionDenied("Only the installation's owner creates studies.")
+    form = NewStudyForm(posted(request))
+    if form.is_valid():
+        with errors_into(form):
+            study = design.create_study(user=request.user, **form.cleaned_data)
+            return redirect("study-settings", study.pk)
+    return render(request, "core/form_page.html", {"form": form, "title": "New study", "submit": "Create"})
+
+
+def settings(request: Request, study_id: int) -> HttpResponse:
+    study = Study.objects.find(request.user, "manage", pk=study_id)
+    context = {
+        "sites": study.sites.annotate(people=Count("participants")).order_by("code"),
+        "groups": study.groups.annotate(people=Count("participants")).order_by("pk"),
+        "time_points": study.time_points.all(),
+        "scales": [SCALES[key].label for key in study.scales],
+        "protocols": [PROTOCOLS[key].label for key in study.protocols],
+    }
+    return render_page(request, study, "studies/settings.html", context)
+
+
+def change_study(request: Request, study_id: int) -> HttpResponse:
+    study = Study.objects.find(request.user, "manage", pk=study_id)
+    form = StudyForm(posted(request), study)
+    if form.is_valid():
+        with errors_into(form):
+            design.change_study(user=request.user, study=study, **form.cleaned_data)
+            return _saved(request, study)
+    return _form_page(request, study, form, "Name, scales and protocols")
+
+
+def add_part(request: Request, study_id: int, kind: Any) -> HttpResponse:
+    study = Study.objects.find(request.user, "manage", pk=study_id)
+    form = PartForm(posted(request), kind)
+    if kind is TimePoint:
+        form.initial["position"] = study.time_points.count()
+    if form.is_valid():
+        with errors_into(form):
+            design.add_part(user=request.user, study=study, kind=kind, **form.cleaned_data)
+            return _saved(request, study)
+    return _form_page(request, study, form, f"Add a {kind._meta.verbose_name}")
+
+
+def change_part(request: Request, kind: Any, **address: int) -> HttpResponse:
+    (pk,) = address.values()
+    part = kind.objects.find(request.user, "manage", pk=pk)
+    form = PartForm(posted(request), kind, part)
+    if form.is_valid():
+        with errors_into(form):
+            design.change_part(user=request.user, part=part, **form.cleaned_data)
+            return _saved(request, part.study)
+    remove = None if kind is Site else reverse(f"{kind._meta.model_name}-remove", args=[pk])
+    return _form_page(request, part.study, form, f"Edit {part}", remove=remove)
+
+
+@require_POST
+def remove_part(request: Request, kind: Any, **address: int) -> HttpResponse:
+    (pk,) = address.values()
+    part = kind.objects.find(request.user, "manage", pk=pk)
+    try:
+        design.remove_part(user=request.user, part=part)
+    except ValidationError as error:
+        messages.error(request, error.messages[0])
+    else:
+        messages.success(request, f"{part} was removed.")
+    return redirect("study-settings", part.study_id)
+
+
+def _saved(request: Request, study: Study) -> HttpResponse:
+    messages.success(request, "Saved.")
+    return redirect("study-settings", study.pk)
+
+
+def _form_page(request: Request, study: Study, form: Any, title: str, **more: Any) -> HttpResponse:
+    context = {"form": form, "title": title, "back": reverse("study-settings", args=[study.pk]), **more}
+    return render_page(request, study, "studies/part_form.html", context)

@@ -1,0 +1,24 @@
+from django.contrib.auth.decorators import login_not_required
+from django.urls import include, path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+_API_APPS = (
+    "accounts",
+    "studies",
+    "audit",
+    "jobs",
+    "scores",
+    "recordings",
+    "cohort",
+    "predictions",
+    "progress",
+    "monitoring",
+    "exchange",
+)
+
+urlpatterns = [
+    *(path("", include(f"gaitportal.{app}.urls")) for app in (*_API_APPS, "operations")),
+    *(path("api/v1/", include(f"gaitportal.{app}.api")) for app in _API_APPS),
+    path("api/v1/schema/", login_not_required(SpectacularAPIView.as_view()), name="api-schema"),
+    path("api/v1/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
+]

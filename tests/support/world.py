@@ -1,0 +1,90 @@
+"""A small study with two sites, and a user of every kind."""
+
+import datetime
+from types import SimpleNamespace
+
+import pytest
+from django.test import Client
+from rest_framework.test import APIClient
+
+from analysis.extraction import PROTOCOLS
+from analysis.scales import SCALES
+from gaitportal.accounts.models import Membership, User
+from gaitportal.accounts.tokens import issue_token
+from gaitportal.studies.models import Group, Site
+from gaitportal.studies.services import design, people
+
+PASSWORD = "correct horse battery"
+
+
+def make_user(username, study=None, role=None, sites=(), **fields):
+    user = User.objects.create_user(username, password=PASSWORD, **fields)
+    if study is not None:
+        Membership.objects.create(user=user, study=study, role=role).sites.set(sites)
+    return user
+
+
+def make_session(world, site, code, time_point=None, **details):
+    """Enrol a person, unless the site has the code already, and add a session (T0 unless told)."""
+    person = site.participants.filter(code=code).first() or people.enrol(
+        user=world.admin, site=site, code=code, **{"group": world.patients, "birth_year": 1960, **details}
+    )
+    time_point = time_point or world.t0
+    date = datetime.date(2025, 1 + time_point.position, 15)
+    return people.add_session(user=world.admin, participant=person, time_point=time_point, date=date)
+
+
+def build_world():
+    world = SimpleNamespace(admin=make_user("admin", is_superuser=True))
+    world.study = study = design.create_study(user=world.admin, name="Trial", scales=SCALES, protocols=PROTOCOLS)
+    world.t0, world.t1 = study.time_points.all()
+
+    def part(kind, **values):
+        return design.add_part(user=world.admin, study=study, kind=kind, **values)
+
+    world.site = part(Site, code="NOR", name="North")
+    world.other_site = part(Site, code="ZZSECRET", name="Zzsecret clinic")
+    world.patients = part(Group, name="Patients", diagnosis="pd")
+    world.controls = part(Group, name="Controls", diagnosis="control")
+    for role in ("coordinator", "clinician", "monitor"):
+        setattr(world, role, make_user(role, study, role, [world.site]))
+    world.other_site_coordinator = make_user("zzsecret-coordinator", study, "coordinator", [world.other_site])
+    world.other_study_admin = make_user("elsewhere", is_superuser=True)
+    world.other_study = design.create_study(user=world.other_study_admin, name="Another study")
+    User.objects.filter(pk=world.other_study_admin.pk).update(is_superuser=False)
+    world.other_study_admin.refresh_from_db()
+    world.session = make_session(world, world.site, "NOR-001", sex="female")
+    world.other_session = make_session(world, world.other_site, "ZZSECRET-001", sex="male")
+    world.participant, world.other_participant = world.session.participant, world.other_session.participant
+    return world
+
+
+@pytest.fixture
+def world(db):
+    return build_world()
+
+
+@pytest.fixture
+def client_for(world):
+    """A browser session of the user with this attribute name in `world`, or of "anonymous"."""
+
+    def client_for(who):
+        client = Client()
+        if who != "anonymous":
+            client.force_login(getattr(world, who))
+        return client
+
+    return client_for
+
+
+@pytest.fixture
+def api_for(world):
+    """An API client with a real token of that user."""
+
+    def api_for(who):
+        client = APIClient()
+        if who != "anonymous":
+            client.credentials(HTTP_AUTHORIZATION=f"Token {issue_token(user=getattr(world, who), name='test')}")
+        return client
+
+    return api_for

@@ -1,4 +1,3 @@
-from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
@@ -19,6 +18,6 @@ _API_APPS = (
 urlpatterns = [
     *(path("", include(f"gaitportal.{app}.urls")) for app in (*_API_APPS, "operations")),
     *(path("api/v1/", include(f"gaitportal.{app}.api")) for app in _API_APPS),
-    path("api/v1/schema/", login_not_required(SpectacularAPIView.as_view()), name="api-schema"),
+    path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("api/v1/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
 ]

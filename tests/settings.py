@@ -1,4 +1,5 @@
 import atexit
+import logging
 import os
 import shutil
 import tempfile
@@ -10,3 +11,5 @@ atexit.register(shutil.rmtree, os.environ["GAITPORTAL_DATA"], ignore_errors=True
 from gaitportal.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# Refusals are what many tests ask for; only faults belong in a failed test's log.
+logging.getLogger("django.request").addFilter(lambda entry: entry.levelno >= logging.ERROR)

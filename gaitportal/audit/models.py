@@ -35,7 +35,9 @@ class AuditEntry(ScopedModel):
     site_path = "site"
 
     at = models.DateTimeField(default=timezone.now)
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="audit_entries")
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="audit_entries"
+    )
     study = models.ForeignKey("studies.Study", models.PROTECT, null=True, related_name="audit_entries")
     site = models.ForeignKey("studies.Site", models.PROTECT, null=True, related_name="audit_entries")
     source = models.CharField(max_length=10, choices=Source)

@@ -102,7 +102,8 @@ def study_measures(user: Anyone, study: Study) -> dict[str, Measure]:
     columns = FeatureColumn.objects.restrict(user).filter(Exists(seen), study=study, feature__in=FEATURES)
     rank = {feature: index for index, feature in enumerate(FEATURES)}
     features = sorted(
-        columns.values_list("feature", "protocol", "condition"), key=lambda row: (row[1], row[2], rank[row[0]])
+        columns.values_list("feature", "protocol", "condition"),
+        key=lambda row: (row[1], row[2], rank[row[0]]),
     )
     measures = [
         *DETAILS.values(),

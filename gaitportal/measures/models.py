@@ -76,7 +76,9 @@ class FeatureOrigin(ScopedModel):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["session", "protocol", "condition"], name="one_origin_a_condition")
+            models.UniqueConstraint(
+                fields=["session", "protocol", "condition"], name="one_origin_a_condition"
+            )
         ]
 
     def __str__(self) -> str:

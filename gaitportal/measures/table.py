@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 from django.db.models import Count, QuerySet, Sum
-from django.db.models.functions import Cast
 from django.db.models.fields import TextField
+from django.db.models.functions import Cast
 
 from gaitportal.core.scoping import Anyone
 from gaitportal.measures.definitions import Measure
@@ -86,7 +86,11 @@ def data_stamp(sessions: QuerySet[Session]) -> str:
 
 def _details(sessions: QuerySet[Session]) -> pd.DataFrame:
     # Dates are parsed by pandas at once, which is many times faster than by the database driver.
-    rows = sessions.order_by().annotate(iso_date=Cast("date", TextField())).values_list(*_DETAIL_LOOKUPS.values())
+    rows = (
+        sessions.order_by()
+        .annotate(iso_date=Cast("date", TextField()))
+        .values_list(*_DETAIL_LOOKUPS.values())
+    )
     table = pd.DataFrame(list(rows), columns=list(_DETAIL_LOOKUPS)).astype(dict.fromkeys(_NUMERIC, float))
     table["date"] = pd.to_datetime(table["date"], format="%Y-%m-%d")
     for name in _OPTIONAL_TEXT:
@@ -104,7 +108,9 @@ def _scores(ids: QuerySet, index: pd.Index, measures: list[Measure]) -> pd.DataF
     columns = {}
     for measure in measures:
         rows = long[long["scale"] == measure.key]
-        values = rows["category"][rows["category"] != ""] if measure.categorical else rows["total"].astype(float)
+        values = (
+            rows["category"][rows["category"] != ""] if measure.categorical else rows["total"].astype(float)
+        )
         columns[measure.key] = values.reindex(index)
     return pd.DataFrame(columns, index=index)
 
@@ -116,9 +122,12 @@ def _features(ids: QuerySet, index: pd.Index, measures: list[Measure]) -> pd.Dat
         study = Session.objects.filter(pk=index[0]).order_by().values("participant__site__study")
         columns = FeatureColumn.objects.filter(study__in=study, feature__in={m.feature for m in measures})
         id_by_key = {
-            feature_key(*names): pk for pk, *names in columns.values_list("pk", "feature", "protocol", "condition")
+            feature_key(*names): pk
+            for pk, *names in columns.values_list("pk", "feature", "protocol", "condition")
         }
-        wanted = pd.Series({id_by_key[key]: place for place, key in enumerate(keys) if key in id_by_key}, dtype=int)
+        wanted = pd.Series(
+            {id_by_key[key]: place for place, key in enumerate(keys) if key in id_by_key}, dtype=int
+        )
         values = FeatureValue.objects.filter(session__in=ids, column__in=list(wanted.index))
         found = np.fromiter(
             values.values_list("session_id", "column_id", "value").iterator(chunk_size=20_000),

@@ -25,7 +25,9 @@ class Variable(VersionedModel):
     maximum = models.FloatField(null=True, blank=True)
     categories = models.JSONField(default=list, blank=True)
     better = models.CharField(
-        max_length=10, default="neither", choices=[(way, way.title()) for way in ("higher", "lower", "neither")]
+        max_length=10,
+        default="neither",
+        choices=[(way, way.title()) for way in ("higher", "lower", "neither")],
     )
 
     class Meta:

@@ -37,7 +37,9 @@ class PartViewSet(ScopedViewSet):
     serializer_class: Any
 
     def create(self, request: Request) -> Response:
-        part = design.add_part(user=self.user, kind=self.queryset.model, **self.validated(self.serializer_class))
+        part = design.add_part(
+            user=self.user, kind=self.queryset.model, **self.validated(self.serializer_class)
+        )
         return self.reply(part, status.HTTP_201_CREATED)
 
     @extend_schema(parameters=[IF_MATCH])
@@ -95,7 +97,9 @@ class ParticipantViewSet(ScopedViewSet):
     def partial_update(self, request: Request, **address: str) -> Response:
         person, version = self.find("change"), matched_version(request)
         changes = self.validated(self.serializer_class, partial=True)
-        return self.reply(people.change_participant(user=self.user, participant=person, version=version, **changes))
+        return self.reply(
+            people.change_participant(user=self.user, participant=person, version=version, **changes)
+        )
 
 
 class SessionFilters(Filters):

@@ -26,7 +26,9 @@ class RowSerializer(serializers.ModelSerializer):
 
 
 def _reason() -> serializers.CharField:
-    return serializers.CharField(write_only=True, required=False, help_text="Needed to replace a saved value.")
+    return serializers.CharField(
+        write_only=True, required=False, help_text="Needed to replace a saved value."
+    )
 
 
 class StudySerializer(RowSerializer):
@@ -74,7 +76,16 @@ class ParticipantSerializer(RowSerializer):
 
     class Meta:
         model = Participant
-        fields = ["id", "study", "site", "site_id", *PARTICIPANT_FIELDS, "withdrawal_date", "version", "reason"]
+        fields = [
+            "id",
+            "study",
+            "site",
+            "site_id",
+            *PARTICIPANT_FIELDS,
+            "withdrawal_date",
+            "version",
+            "reason",
+        ]
         read_only_fields = ["withdrawal_date"]
 
 

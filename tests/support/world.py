@@ -36,7 +36,9 @@ def make_session(world, site, code, time_point=None, **details):
 
 def build_world():
     world = SimpleNamespace(admin=make_user("admin", is_superuser=True))
-    world.study = study = design.create_study(user=world.admin, name="Trial", scales=SCALES, protocols=PROTOCOLS)
+    world.study = study = design.create_study(
+        user=world.admin, name="Trial", scales=SCALES, protocols=PROTOCOLS
+    )
     world.t0, world.t1 = study.time_points.all()
 
     def part(kind, **values):
@@ -84,7 +86,9 @@ def api_for(world):
     def api_for(who):
         client = APIClient()
         if who != "anonymous":
-            client.credentials(HTTP_AUTHORIZATION=f"Token {issue_token(user=getattr(world, who), name='test')}")
+            client.credentials(
+                HTTP_AUTHORIZATION=f"Token {issue_token(user=getattr(world, who), name='test')}"
+            )
         return client
 
     return api_for

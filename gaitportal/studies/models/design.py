@@ -50,7 +50,10 @@ class Site(VersionedModel):
 
     class Meta:
         ordering = ["code"]
-        constraints = [unique_in_study("code", "site_code_unique"), unique_in_study("name", "site_name_unique")]
+        constraints = [
+            unique_in_study("code", "site_code_unique"),
+            unique_in_study("name", "site_name_unique"),
+        ]
 
     def __str__(self) -> str:
         return self.name
@@ -62,7 +65,9 @@ class TimePoint(VersionedModel):
 
     study = models.ForeignKey(Study, models.PROTECT, related_name="time_points")
     name = models.CharField(max_length=40)
-    position = models.PositiveSmallIntegerField(help_text="Time points are shown from the lowest to the highest.")
+    position = models.PositiveSmallIntegerField(
+        help_text="Time points are shown from the lowest to the highest."
+    )
     due_after_days = models.PositiveSmallIntegerField(
         "due after (days)",
         null=True,

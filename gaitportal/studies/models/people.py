@@ -75,7 +75,9 @@ class Participant(VersionedModel):
     sex = models.CharField(max_length=10, choices=Sex, blank=True)
     birth_year = models.PositiveSmallIntegerField(null=True, blank=True, validators=[past_year])
     onset_year = models.PositiveSmallIntegerField(null=True, blank=True, validators=[past_year])
-    height_m = models.FloatField("height (m)", null=True, blank=True, validators=[Between(0.8, 2.5, "metres")])
+    height_m = models.FloatField(
+        "height (m)", null=True, blank=True, validators=[Between(0.8, 2.5, "metres")]
+    )
     leg_length_m = models.FloatField(
         "leg length (m)", null=True, blank=True, validators=[Between(0.4, 1.4, "metres")]
     )
@@ -138,7 +140,10 @@ class Session(VersionedModel):
     walking_aid = models.CharField(max_length=20, choices=WalkingAid, blank=True)
     medication_state = models.CharField(max_length=10, choices=MedicationState, blank=True)
     missed_reason = models.CharField(
-        "missed, because", max_length=200, blank=True, help_text="Fill this in only if the visit did not happen."
+        "missed, because",
+        max_length=200,
+        blank=True,
+        help_text="Fill this in only if the visit did not happen.",
     )
     is_locked = models.BooleanField(default=False)
     created_at = models.DateTimeField(auto_now_add=True)

@@ -60,7 +60,9 @@ def add_session(request: Request, participant_id: int) -> HttpResponse:
     form.initial = {"date": timezone.localdate(), "time_point": request.GET.get("time_point")}
     if form.is_valid():
         with errors_into(form):
-            return redirect(people.add_session(user=request.user, participant=participant, **form.cleaned_data))
+            return redirect(
+                people.add_session(user=request.user, participant=participant, **form.cleaned_data)
+            )
     if not form.is_bound and participant.sessions.count() == participant.study.time_points.count():
         messages.info(request, f"{participant} has a session at every time point. An admin can add another.")
         return redirect(participant)
@@ -96,6 +98,8 @@ def change_session(request: Request, session_id: int) -> HttpResponse:
     return _edit_page(request, found, form)
 
 
-def _edit_page(request: Request, row: Participant | Session, form: ParticipantForm | SessionForm) -> HttpResponse:
+def _edit_page(
+    request: Request, row: Participant | Session, form: ParticipantForm | SessionForm
+) -> HttpResponse:
     context = {"form": form, "title": f"Edit {row}", "back": row.get_absolute_url(), "entries": history(row)}
     return render_page(request, row.study, "studies/edit.html", context)

@@ -1,0 +1,10 @@
+"""What each app adds to the study that the route tests walk. A module may define any of:
+
+- `plant_study(world) -> {address argument: value}`: rows of the study as a whole.
+- `plant_site(world, session, mark) -> {address argument: value}`: rows of one site, with `mark` in every
+  text field and file name. It runs once for each site.
+- `QUERIES = {route name: function(world) -> [query parameters, ...]}`: further views of a route to fetch.
+- `PUBLIC`: names of routes that a stranger may reach.
+- `PERSONAL`: names of routes that belong to one user, which even the admin cannot reach.
+- `OPEN_TO_READERS`: names of routes to which a read-only role may post.
+"""

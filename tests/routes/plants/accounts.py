@@ -1,0 +1,2 @@
+PUBLIC = {"login", "logout"}
+OPEN_TO_READERS = {"login", "logout", "account"}

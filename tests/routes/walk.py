@@ -1,0 +1,83 @@
+"""Every route of the site, found from the URL configuration, and how to fetch one."""
+
+import importlib
+import io
+import pkgutil
+import re
+import zipfile
+from dataclasses import dataclass
+
+from django.db import transaction
+from django.urls import URLResolver, get_resolver, reverse
+
+from tests.routes import plants
+
+PLANTS = [
+    importlib.import_module(f"{plants.__name__}.{m.name}") for m in pkgutil.iter_modules(plants.__path__)
+]
+WRITES = ("post", "put", "patch", "delete")
+# What differs between two fetches of one unchanged page: CSRF tokens, and the time of day.
+_VOLATILE = re.compile(r"\b[A-Za-z0-9]{64}\b|\d\d:\d\d(:\d\d)?")
+
+
+def declared(name):
+    return {item for module in PLANTS for item in getattr(module, name, ())}
+
+
+def plant(step, *arguments):
+    values = {}
+    for module in PLANTS:
+        if hasattr(module, step):
+            values.update(getattr(module, step)(*arguments))
+    return values
+
+
+@dataclass(frozen=True)
+class Route:
+    name: str
+    arguments: tuple
+
+    def address(self, values):
+        missing = set(self.arguments) - values.keys()
+        assert not missing, f"Route {self.name} needs {missing}: plant one in tests/routes/plants."
+        return reverse(self.name, kwargs={name: values[name] for name in self.arguments})
+
+    def queries(self, world):
+        more = [module.QUERIES[self.name] for module in PLANTS if self.name in getattr(module, "QUERIES", {})]
+        return [{}, *(query for make in more for query in make(world))]
+
+
+def all_routes(patterns=None, inherited=()):
+    for entry in get_resolver().url_patterns if patterns is None else patterns:
+        arguments = (*inherited, *entry.pattern.regex.groupindex)
+        if isinstance(entry, URLResolver):
+            yield from all_routes(entry.url_patterns, arguments)
+        else:
+            assert entry.name, f"Name the route {entry.pattern}, so that it can be walked."
+            yield Route(entry.name, arguments)
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    text: str
+
+
+def fetch(client, method, address, query=None):
+    """The reply's status and all of its text. Whatever the request wrote is rolled back."""
+    cookies = {name: cookie.value for name, cookie in client.cookies.items()}
+    with transaction.atomic():
+        response = getattr(client, method)(address, query or {})
+        body = response.getvalue()
+        transaction.set_rollback(True)
+    client.cookies.clear()
+    client.cookies.load(cookies)
+    headers = [response.get(name, "") for name in ("Location", "Content-Disposition")]
+    return Reply(response.status_code, _VOLATILE.sub("", "\n".join([*headers, _text(body)])))
+
+
+def _text(body):
+    if not body.startswith(b"PK\x03\x04"):
+        return body.decode(errors="replace")
+    with zipfile.ZipFile(io.BytesIO(body)) as archive:
+        return "\n".join(f"{name}\n{_text(archive.read(name))}" for name in archive.namelist())

@@ -48,7 +48,9 @@ def leg_from_strikes(
     """Successive strikes make a stride, unless a pause or a `blind` stretch lies between them."""
     start, end = strikes[:-1], strikes[1:]
     duration = end - start
-    real = (duration < np.minimum(PAUSE * usual(duration), samples(LONGEST_STRIDE_S))) & (duration > 0)
+    real = (duration < np.minimum(PAUSE * usual(duration), samples(LONGEST_STRIDE_S))) & (
+        duration > 0.4 * usual(duration)
+    )
     real &= ~touches(blind, start, end)
     unknown = np.full(real.sum(), np.nan)
     foot_off = unknown.copy() if foot_offs is None else foot_offs[1:][real]

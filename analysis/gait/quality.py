@@ -17,23 +17,37 @@ from analysis.gait.series import (
     touches,
     unit,
 )
+from analysis.gait.shank_events import find_swings
 from analysis.gait.streams import Stream, name
 from analysis.results import Flag
 
 LEAST_SHANK_SWING = 0.11
 MOST_TRUNK_SWING = 0.3
 """In rad/s × m/s. Between the two a sensor could be either, and is taken to be where it is said to be."""
+SHANK_SWEEP_RAD = np.radians(22)
 
 
-def swinging(stream: Stream) -> float:
+def is_misplaced(stream: Stream) -> bool:
+    """Whether a moving sensor said to be on a shank moves like the trunk, or the other way round."""
+    swinging = _swinging(stream)
+    if stream.position.endswith("shank"):
+        return swinging < LEAST_SHANK_SWING and not _sweeps_widely(stream)
+    return swinging > MOST_TRUNK_SWING or (swinging > LEAST_SHANK_SWING and _sweeps_widely(stream))
+
+
+def _sweeps_widely(stream: Stream) -> bool:
+    """A very slow shank is no quicker than a trunk, but still swings further."""
+    sweeps_rad = find_swings(stream.acc_mps2, stream.gyr_radps).sweep_rad
+    return len(sweeps_rad) >= 4 and bool(np.median(sweeps_rad) > SHANK_SWEEP_RAD)
+
+
+def _swinging(stream: Stream) -> float:
     """How much a moving sensor swings: its rate of tipping times its change of horizontal speed.
 
     A shank stops and overtakes the body in each stride; the trunk does neither.
     """
     orientation = stream.orientation
     moving = bouncing(orientation)
-    if moving.sum() < samples(2.0):
-        return np.nan
     tipping = low_pass(stream.gyr_radps - orientation.up * orientation.yaw_radps[:, None], 3.0)
     horizontal = orientation.free_acc_mps2 - orientation.up * orientation.vertical_acc_mps2[:, None]
     velocity = np.cumsum(orientation.fixed(horizontal), axis=0) / RATE_HZ
@@ -58,7 +72,7 @@ def keeps_time_with(stream: Stream, leg: Leg) -> bool:
     acc = low_pass(stream.orientation.free_acc_mps2, 4.0)
     repeated = mean_cycle(acc, starts[sound], ends[sound]).var(axis=0).sum()
     whole = acc[covered(starts[sound], ends[sound], len(acc))].var(axis=0).sum()
-    return bool(repeated > max(0.25 * whole, 0.01))
+    return bool(repeated > max(0.25 * whole, 0.003))
 
 
 def looks_swapped(lower_back: Stream, left: Leg) -> bool:

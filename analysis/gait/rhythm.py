@@ -16,7 +16,7 @@ from analysis.gait.series import RATE_HZ, low_pass, moving_rms, row_dot, samples
 STRIDE_RANGE_S = (0.55, 4.5)
 WINDOW_S = 14.0
 LEAST_PERIODICITY = 0.2
-LEAST_BOUNCE_MPS2 = 0.12
+LEAST_BOUNCE_MPS2 = 0.08
 """Vertical acceleration (RMS) below this is standing or sitting."""
 _THINNING = 4
 

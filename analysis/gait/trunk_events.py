@@ -22,10 +22,13 @@ from analysis.gait.series import (
     moving_rms,
     refine_extremes,
     row_dot,
+    runs,
     samples,
+    touches,
     unit,
 )
 from analysis.gait.templates import match, mean_around, sharpen
+from analysis.readers.signal import STANDARD_GRAVITY_MPS2
 
 LEAST_CORRELATION = 0.4
 LEAST_SIZE = 0.25
@@ -51,20 +54,50 @@ def find_steps(orientation: Orientation, gyr_radps: np.ndarray, allowed: np.ndar
     acc = orientation.free_acc_mps2 @ level.T
     acc[:, 2] = orientation.vertical_acc_mps2
     channels = rhythm.balanced_channels(acc, gyr_radps @ level.T, moving)
-    paces: list[dict[str, Steps]] = []
+    found: dict[str, Steps] = {}
     unexplained = moving.copy()
     # A recording may hold several paces: what one template leaves over gets its own.
-    while len(paces) < MOST_PACES and (unexplained & allowed).sum() >= samples(8.0 if paces else 2.0):
-        strides = _regular_strides(channels, unexplained & allowed, fewest=5 if paces else 2)
+    for _ in range(MOST_PACES):
+        if (unexplained & allowed).sum() < samples(8.0 if found else 2.0):
+            break
+        strides = _regular_strides(channels, unexplained & allowed, fewest=5 if found else 2)
         if strides is None:
             break
-        paces.append(_steps_at_pace(channels, acc, strides, unexplained))
-        period = np.median(np.diff(strides))
-        for steps in paces[-1].values():
-            starts, stops = steps.strike[:-1], steps.strike[1:]
-            whole = stops - starts < 1.4 * period
-            unexplained &= ~covered(starts[whole] - period / 3, stops[whole] + period / 3, len(moving))
-    return {side: _merge([pace[side] for pace in paces]) for side in ("left", "right")} if paces else {}
+        period = float(np.median(np.diff(strides)))
+        if not _is_walking(mean_cycle(acc, strides[:, 0], strides[:, 1])):
+            unexplained &= ~covered(strides[:, 0] - period, strides[:, 1] + period, len(moving))
+            continue
+        steps = _steps_at_pace(channels, acc, strides, unexplained)
+        explained = _explained(steps, period, len(moving)) & unexplained
+        found = {side: _replaced(found[side], steps[side], explained) for side in steps} if found else steps
+        unexplained &= ~explained
+    return found
+
+
+def _is_walking(cycle_acc_mps2: np.ndarray) -> bool:
+    """Not jumping or running, which have a time of free fall; nor tremor, which has no slow part."""
+    falling = np.mean(cycle_acc_mps2[:, 2] < -0.85 * STANDARD_GRAVITY_MPS2)
+    power = (np.abs(np.fft.rfft(cycle_acc_mps2, axis=0)[1:]) ** 2).sum(axis=1)
+    return bool(falling < 0.15 and power[:2].sum() > 0.05 * power.sum())
+
+
+def _explained(steps: dict[str, Steps], period: float, length: int) -> np.ndarray:
+    """Where either leg takes three strides in a row at about this pace."""
+    explained = np.zeros(length, dtype=bool)
+    for leg in steps.values():
+        first, last = runs(np.abs(np.diff(leg.strike) / period - 1) < 0.4).T
+        long = last - first >= 3
+        explained |= covered(
+            leg.strike[first[long]] - period / 3, leg.strike[last[long]] + period / 3, length
+        )
+    return explained
+
+
+def _replaced(earlier: Steps, later: Steps, where: np.ndarray) -> Steps:
+    """The later template's steps where it explains the signal, and the earlier ones elsewhere."""
+    old, new = (np.array([steps.strike, steps.size]) for steps in (earlier, later))
+    table = np.hstack([old[:, ~touches(where, old[0], old[0])], new[:, touches(where, new[0], new[0])]])
+    return Steps(*table[:, table[0].argsort()])
 
 
 def _regular_strides(channels: np.ndarray, moving: np.ndarray, fewest: int) -> np.ndarray | None:
@@ -133,11 +166,6 @@ def _strike_points(cycle: np.ndarray, shock: np.ndarray, period: float) -> tuple
 
 def _standardised(values: np.ndarray) -> np.ndarray:
     return (values - values.mean()) / max(values.std(), 1e-12)
-
-
-def _merge(parts: list[Steps]) -> Steps:
-    table = np.hstack([[part.strike, part.size] for part in parts])
-    return Steps(*table[:, table[0].argsort()])
 
 
 def other_foot_offs(forward_acc_mps2: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:

@@ -7,10 +7,11 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.gait import quality
 from analysis.gait.legs import SIDES, Leg, Side, leg_from_strikes, pair, usual_stride
-from analysis.gait.series import RATE_HZ, covered
+from analysis.gait.rhythm import bouncing
+from analysis.gait.series import RATE_HZ, covered, samples
 from analysis.gait.shank_events import find_swings
 from analysis.gait.steady import mark_steady
-from analysis.gait.streams import Stream, name, own_clock
+from analysis.gait.streams import Stream, own_clock
 from analysis.gait.trunk_events import find_steps
 from analysis.gait.turns import find_turns, with_margins
 from analysis.results import Flag, Turn
@@ -73,14 +74,10 @@ def find_walk(streams: dict[str, Stream], excluded_s: Stretches) -> Walk:
 
 def _check_places(walk: Walk) -> None:
     for position, stream in list(walk.streams.items()):
-        swinging = quality.swinging(stream)
-        if np.isnan(swinging):
+        if bouncing(stream.orientation).sum() < samples(2.0):
             walk.leave_out(position, quality.no_walking(position))
-        elif position in TRUNK:
-            if swinging > quality.MOST_TRUNK_SWING:
-                walk.leave_out(position, quality.wrong_place(position))
-        elif swinging < quality.LEAST_SHANK_SWING:
-            walks = find_steps(stream.orientation, stream.gyr_radps, ~stream.gap)
+        elif quality.is_misplaced(stream):
+            walks = position in TRUNK or find_steps(stream.orientation, stream.gyr_radps, ~stream.gap)
             walk.leave_out(position, quality.wrong_place(position) if walks else quality.no_walking(position))
 
 
@@ -176,8 +173,7 @@ def _why_no_walk(walk: Walk) -> str:
     misplaced = [flag.message for flag in walk.flags if flag.code == "wrong_place"]
     if misplaced:
         return misplaced[0].replace(", so it is left out", "")
-    sensors = " or ".join(map(name, walk.left_out))
     return (
-        f"No walking was found in the {sensors} signal: the person seems only to stand or sit. "
-        "Check that this is the walking trial's file, and its sampling rate."
+        "No walking was found in this recording: the person seems only to stand or sit, or takes no regular "
+        "steps. Check that this is the walking trial's file, and its sampling rate."
     )

@@ -100,12 +100,15 @@ def _read(
 
 
 def _stream(file: "SensorFile", path: Path, position: str, label: str) -> "Signal":
+    from analysis.readers.positions import propose_positions
+
     if label:
         found = [signal for signal in file.signals if signal.label.casefold() == label.casefold()]
     elif len(file.signals) == 1:
         found = list(file.signals)
     else:
-        found = []
+        proposed = propose_positions(file.signals)
+        found = [signal for signal, place in zip(file.signals, proposed, strict=True) if place == position]
     if len(found) != 1:
         labels = ", ".join(signal.label for signal in file.signals)
         raise InputError(f"{path.name} holds {labels}. Name one as {position}={path}#LABEL.")

@@ -13,7 +13,7 @@ GODI = "Godi 2013, Phys Ther 93:158"
 STEFFEN = "Steffen 2008, PMID 18356292"
 PERERA = "Perera 2006"
 TOTAL_ONLY = "A licensed instrument: only its total is recorded."
-AID = Detail("aid", "Walking aid used", choices=("none", "one-sided", "two-sided"))
+AID = Detail("aid", "Walking aid used", choices=("none", "one_sided", "two_sided"))
 
 
 def _either_way(
@@ -185,13 +185,21 @@ def _falls(months: int) -> Scale:
 _ALL = (
     MDGI,
     MINI_BESTEST,
-    _staged("hoehn_yahr", "Hoehn and Yahr", "stage", (0, 1, 1.5, 2, 2.5, 3, 4, 5), note="Modified stages."),
+    _staged(
+        "hoehn_yahr",
+        "Hoehn and Yahr",
+        "stage",
+        (0, 1, 1.5, 2, 2.5, 3, 4, 5),
+        note="Modified stages.",
+        diagnosis="pd",
+    ),
     _staged(
         "edss",
         "EDSS",
         "points",
         (0, *(half / 2 for half in range(2, 21))),
         note="Expanded Disability Status Scale.",
+        diagnosis="ms",
         thresholds=(
             _either_way(
                 "mcid",
@@ -234,15 +242,17 @@ _ALL = (
         108,
         "lower",
         note=f"{TOTAL_ONLY} Not the MDS-UPDRS.",
+        diagnosis="pd",
         thresholds=(_either_way("mcid", 2.5, "Parkinson's", "PMID 20065131", default=True),),
     ),
-    _rated("updrs_total", "UPDRS total", 199, "lower", note=TOTAL_ONLY),
+    _rated("updrs_total", "UPDRS total", 199, "lower", note=TOTAL_ONLY, diagnosis="pd"),
     _rated(
         "mds_updrs_iii",
         "MDS-UPDRS III",
         132,
         "lower",
         note=f"{TOTAL_ONLY} Not the older UPDRS-III.",
+        diagnosis="pd",
         thresholds=(Threshold("mcid", 3.25, 4.63, "Parkinson's", "PMID 26578041", default=True),),
     ),
     _rated(

@@ -105,6 +105,8 @@ class Scale:
     thresholds: tuple[Threshold, ...] = ()
     bands: tuple[Band, ...] = ()
     note: str = ""
+    diagnosis: str = ""
+    """Either pd or ms, for a scale that is expected only of people with that disease."""
 
     @property
     def mdc(self) -> Threshold | None:

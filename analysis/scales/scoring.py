@@ -133,7 +133,7 @@ def _rating(item: Item, value: Any) -> int:
 
 def _detail(detail: Detail, value: Any) -> float | str:
     if detail.choices:
-        if (choice := str(value).strip().lower()) not in detail.choices:
+        if (choice := str(value).strip().lower().replace("-", "_")) not in detail.choices:
             raise InputError(f"Choose one of: {', '.join(detail.choices)}.")
         return choice
     number = parse_number(value, maximum=detail.maximum)

@@ -1,7 +1,7 @@
 """Variables that the source papers record, ready for a study to switch on.
 
-Age, sex, diagnosis, site, disease duration, height, leg length, walking aid and medication state are
-absent: every participant or session has them already.
+Age, sex, diagnosis, site, treatment arm, disease duration, height, leg length, walking aid and
+medication state are absent: every participant or session has them already.
 """
 
 from dataclasses import dataclass
@@ -45,7 +45,6 @@ _ALL = (
         "ms_course", "Multiple sclerosis course", choices=("relapsing-remitting", "secondary progressive")
     ),
     VariableTemplate("time_since_relapse_months", "Time since the last relapse", "months", 0, 1200),
-    VariableTemplate("treatment_arm", "Treatment arm", choices=("conventional", "cognitive-motor")),
     VariableTemplate("short_fes_i", "Fear of falling (7-item FES total)", "points", 7, 28),
 )
 

@@ -117,7 +117,7 @@ def test_totals_as_people_type_them(key, typed, total):
 
 def test_unable_has_no_number_and_details_are_never_scored():
     result = score(SCALES["tug_s"], total="Unable", details={"aid": "One-sided"})
-    assert (result.unable, result.total, result.details) == (True, None, {"aid": "one-sided"})
+    assert (result.unable, result.total, result.details) == (True, None, {"aid": "one_sided"})
     assert score(MDGI, details={"1_seconds": "6,2"}).total is None
     assert list(errors_of(MDGI, details={"1_seconds": 0})) == ["1_seconds"]
 

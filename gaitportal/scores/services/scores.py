@@ -1,0 +1,123 @@
+"""Saving scores, one or many, by one set of rules."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from analysis.scales import Scale
+from gaitportal.accounts.models import User
+from gaitportal.audit.trail import Change, record_all
+from gaitportal.core.errors import EditConflict
+from gaitportal.core.writes import require_reason, require_version
+from gaitportal.scores.entries import Entry, Instrument, check_entry, instruments
+from gaitportal.scores.models import Score, Status
+from gaitportal.studies.locks import require_unlocked
+from gaitportal.studies.models import Session
+from gaitportal.studies.signals import sessions_changed
+
+_BATCH = 900
+_CHANGING_FIELDS = (*Entry.__dataclass_fields__, "scale_version", "version")
+
+
+@dataclass(frozen=True)
+class ScoreEdit:
+    """`values` holds the keyword arguments of `check_entry`; `version` is None where nothing is saved yet."""
+
+    session_id: int
+    scale: str
+    values: Mapping[str, Any]
+    version: int | None = None
+    reason: str = ""
+
+
+def save_score(
+    *, user: User, session: Session, scale: str, version: int | None = None, reason: str = "", **values: Any
+) -> Score:
+    """Make `values` (see `check_entry`) the session's score on this scale or variable.
+
+    They replace all that was saved. Replacing or clearing a saved value needs a reason; filling a blank
+    does not. Saving the same values again changes nothing.
+    """
+    return save_scores(user=user, edits=[ScoreEdit(session.pk, scale, values, version, reason)])[0]
+
+
+@transaction.atomic
+def save_scores(*, user: User, edits: Sequence[ScoreEdit]) -> list[Score]:
+    """Save all of the edits or none, with a few queries for each batch of them."""
+    if len({(edit.session_id, edit.scale) for edit in edits}) < len(edits):
+        raise ValidationError("The same scale is given twice for one session.")
+    scores: list[Score] = []
+    changed: dict[int, set[int]] = defaultdict(set)
+    for start in range(0, len(edits), _BATCH):
+        saved, changes = _save_batch(user, edits[start : start + _BATCH])
+        scores += saved
+        for score in changes:
+            changed[score.session.participant.site.study_id].add(score.session_id)
+    for study_id, session_ids in changed.items():
+        sessions_changed.send(Session, study_id=study_id, session_ids=sorted(session_ids))
+    return scores
+
+
+def _save_batch(user: User, edits: Sequence[ScoreEdit]) -> tuple[list[Score], list[Score]]:
+    """Every edit's score, and those among them that changed."""
+    sessions = _claim_sessions(user, {edit.session_id for edit in edits})
+    known = {study.pk: instruments(study) for study in {session.study for session in sessions.values()}}
+    rows = Score.objects.filter(session__in=list(sessions), scale__in={edit.scale for edit in edits})
+    saved = {(score.session_id, score.scale): score for score in rows}
+    scores, new, altered, changes = [], [], [], []
+    for edit in edits:
+        session = sessions[edit.session_id]
+        instrument = known[session.study.pk].get(edit.scale)
+        if instrument is None:
+            raise ValidationError({"scale": f"The study does not collect {edit.scale}."})
+        score = saved.get((session.pk, edit.scale)) or Score(scale=edit.scale, status=Status.EMPTY)
+        score.session = session
+        scores.append(score)
+        if change := _apply(score, instrument, edit):
+            (altered if score.pk else new).append(score)
+            changes.append(change)
+    Score.objects.bulk_create(new)
+    for score in altered:
+        score.save(update_fields=_CHANGING_FIELDS)
+    record_all(user, changes)
+    return scores, new + altered
+
+
+def _claim_sessions(user: User, ids: Collection[int]) -> dict[int, Session]:
+    """Hold the sessions until the commit, then check the user's right to each and that none is locked."""
+    list(Session.objects.filter(pk__in=ids).select_for_update(no_key=True).order_by("pk").values("pk"))
+    allowed = Session.objects.restrict(user, "change").filter(pk__in=ids).order_by()
+    sessions = {s.pk: s for s in allowed.select_related("participant__site__study", "time_point")}
+    for pk in ids:
+        session = sessions.get(pk) or sessions.setdefault(pk, Session.objects.find(user, "change", pk=pk))
+        if session.is_locked or session.participant.site.is_locked or session.study.is_locked:
+            require_unlocked(session)
+    return sessions
+
+
+def _apply(score: Score, instrument: Instrument, edit: ScoreEdit) -> Change | None:
+    """Put the edit's values on the score, unsaved, and describe the change if there is one."""
+    if score.pk:
+        require_version(score, edit.version)
+    elif edit.version is not None:
+        raise EditConflict(score)
+    entry = check_entry(instrument, **edit.values)
+    if entry.status == Status.EMPTY and not score.pk:
+        raise ValidationError("There is nothing to save. Enter a result, or say why it was not tested.")
+    before, after = Entry.of(score).values(), entry.values()
+    names = [name for name in after | before if before.get(name) != after.get(name)]
+    if not names:
+        return None
+    reason = require_reason(edit.reason) if any(name in before for name in names) else edit.reason.strip()
+    for name in Entry.__dataclass_fields__:
+        setattr(score, name, getattr(entry, name))
+    score.scale_version = instrument.version if isinstance(instrument, Scale) else ""
+    if not score.pk:
+        return Change("created", score, new=after, reason=reason)
+    score.version += 1
+    old, new = ({name: values.get(name) for name in names} for values in (before, after))
+    return Change("changed", score, old, new, reason)

@@ -7,6 +7,9 @@ import tempfile
 # Every test process has a data folder of its own, so that none can touch a real one.
 os.environ["GAITPORTAL_DATA"] = tempfile.mkdtemp(prefix="gaitportal-tests-")
 atexit.register(shutil.rmtree, os.environ["GAITPORTAL_DATA"], ignore_errors=True)
+os.environ["GAITPORTAL_URL"] = "http://testserver"
+os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
+os.environ["REDIS_URL"] = os.environ["GAITPORTAL_S3_BUCKET"] = ""
 
 from gaitportal.settings import *  # noqa: E402, F403
 

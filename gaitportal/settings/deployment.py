@@ -1,11 +1,133 @@
-"""Settings that follow the environment."""
+"""What differs between installations, read from the environment. `docs/install.md` lists the variables."""
 
 import os
+import secrets
+import tempfile
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
-DATA_DIR = Path(os.environ.get("GAITPORTAL_DATA", "gaitportal-data")).resolve()
-SECRET_KEY = os.environ.get("GAITPORTAL_SECRET_KEY", "unset")
-ALLOWED_HOSTS = ["localhost", "127.0.0.1"]
-DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "gaitportal.sqlite3"}}
+import dj_database_url
+
+from analysis.errors import InputError
+from gaitportal.processes import data_folder
+
+
+def _stored_secret(path: Path) -> str:
+    if not path.exists():
+        # Linking a finished file lets processes that start together agree on one key.
+        with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
+            draft.write(secrets.token_urlsafe(50))
+            draft.flush()
+            os.fsync(draft.fileno())
+            with suppress(FileExistsError):
+                os.link(draft.name, path)
+    return path.read_text().strip()
+
+
+def _database(url: str) -> dict[str, Any]:
+    if not url:
+        return {
+            "ENGINE": "django.db.backends.sqlite3",
+            "NAME": DATA_DIR / "gaitportal.sqlite3",
+            "CONN_MAX_AGE": 60,
+            "OPTIONS": {
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON",
+                "transaction_mode": "IMMEDIATE",
+                "timeout": 20,
+            },
+        }
+    if not url.startswith(("postgres://", "postgresql://")):
+        raise InputError("DATABASE_URL must begin with postgres://. Leave it unset to use SQLite.")
+    try:
+        database = dict(dj_database_url.parse(url, conn_max_age=60, conn_health_checks=True))
+    except ValueError:
+        raise InputError("DATABASE_URL cannot be read. Percent-encode any signs in its password.") from None
+    return database | {"OPTIONS": {"connect_timeout": 5, **database.get("OPTIONS", {})}}  # type: ignore[dict-item]
+
+
+def _file_store(bucket: str) -> dict[str, Any]:
+    if not bucket:
+        return {"BACKEND": "gaitportal.operations.storage.DurableStorage"}
+    return {
+        "BACKEND": "storages.backends.s3.S3Storage",
+        "OPTIONS": {
+            "bucket_name": bucket,
+            "endpoint_url": os.environ.get("GAITPORTAL_S3_ENDPOINT") or None,
+            "file_overwrite": False,
+            "max_memory_size": 16 * 2**20,
+        },
+    }
+
+
+DEBUG = False
+DATA_DIR = data_folder()
+DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+SECRET_KEY = os.environ.get("GAITPORTAL_SECRET_KEY") or _stored_secret(DATA_DIR / "secret-key")
+
+# The address that people type. Only an explicit http:// address turns the HTTPS rules off.
+SITE_URL = (os.environ.get("GAITPORTAL_URL") or "https://localhost").rstrip("/")
+_address = urlsplit(SITE_URL)
+if _address.scheme not in ("http", "https") or not _address.hostname or _address.path:
+    raise InputError("GAITPORTAL_URL must be an address without a path, such as https://gait.example.org.")
+ALLOWED_HOSTS = [_address.hostname, "localhost", "127.0.0.1"]
+CSRF_TRUSTED_ORIGINS = [SITE_URL]
+BEHIND_PROXY = _address.scheme == "https"
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if BEHIND_PROXY else None
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = BEHIND_PROXY
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = BEHIND_PROXY
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if BEHIND_PROXY else 0
+SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+WSGI_APPLICATION = "gaitportal.wsgi.application"
+
+DATABASES = {"default": _database(os.environ.get("DATABASE_URL", ""))}
+
 MEDIA_ROOT = DATA_DIR / "files"
+FILE_UPLOAD_PERMISSIONS = 0o600
+FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
+S3_BUCKET = os.environ.get("GAITPORTAL_S3_BUCKET", "")
+STORAGES = {
+    "default": _file_store(S3_BUCKET),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 WHITENOISE_USE_FINDERS = True
+WHITENOISE_MAX_AGE = 600
+
+# A job whose worker gives no sign of life for this long is given to another.
+JOB_LEASE_S = float(os.environ.get("GAITPORTAL_LEASE_S") or 30)
+REDIS_URL = os.environ.get("REDIS_URL", "")
+CELERY_BROKER_URL = REDIS_URL or "filesystem://localhost"
+CELERY_BROKER_TRANSPORT = None if REDIS_URL else "gaitportal.jobs.transport:Transport"
+CELERY_BROKER_TRANSPORT_OPTIONS = (
+    {"max_retries": 0, "socket_connect_timeout": 2, "socket_timeout": 10, "socket_keepalive": True}
+    if REDIS_URL
+    else {"max_retries": 0, "data_folder_in": str(DATA_DIR / "queue")}
+)
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CHANNEL_ERROR_RETRY = True
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = bool(REDIS_URL)
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+
+_log_file = os.environ.get("GAITPORTAL_LOG_FILE")
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"json": {"()": "gaitportal.operations.logs.JsonFormatter"}},
+    "handlers": {
+        "log": {"formatter": "json"}
+        | (
+            {"class": "logging.FileHandler", "filename": _log_file}
+            if _log_file
+            else {"class": "logging.StreamHandler"}
+        )
+    },
+    "root": {"handlers": ["log"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "WARNING"},
+        "gaitportal": {"level": "INFO"},
+        "waitress.queue": {"level": "ERROR"},
+    },
+}

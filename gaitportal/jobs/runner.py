@@ -1,0 +1,117 @@
+"""Running a job: claim it, keep its lease, compute, and save if the attempt still counts."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, connection
+
+from analysis.errors import InputError, Unavailable
+from gaitportal.jobs import transitions
+from gaitportal.jobs.models import Job, Queue, Status
+from gaitportal.jobs.registry import Split, kinds
+
+UNEXPECTED_MESSAGE = (
+    "Something went wrong on the server. An admin can try this job again from the status page."
+)
+REPORT_EVERY_S = 0.5
+DATABASE_OUTAGE = (OperationalError, InterfaceError)
+
+logger = logging.getLogger(__name__)
+
+
+class Superseded(BaseException):
+    """The job was cancelled or given to another worker. No `except Exception` may swallow this."""
+
+
+def run_next(queue: str, worker: str) -> None:
+    """Run the queue's most urgent job, if there is one."""
+    job = transitions.claim(queue, worker)
+    if job is None:
+        return
+    started_s = time.monotonic()
+    try:
+        with _lease_kept(job):
+            outcome = _attempt(job)
+    except DATABASE_OUTAGE:
+        # Not the job's fault: its lease runs out and the sweeper queues it again.
+        outcome = "lost the database"
+        connection.close()
+    except Exception:
+        logger.exception("Job raised", extra={"job": job.pk, "kind": job.kind})
+        outcome = _fail(job, UNEXPECTED_MESSAGE)
+    seconds = round(time.monotonic() - started_s, 3)
+    logger.info("Job %s", outcome, extra={"job": job.pk, "kind": job.kind, "seconds": seconds})
+
+
+def run_pending() -> int:
+    """For unit tests: run all jobs here and now, and return how many ran. A bug in a job is raised."""
+    count = 0
+    while True:
+        transitions.release(Job.objects.all())
+        job = next(filter(None, (transitions.claim(queue, "eager") for queue in Queue)), None)
+        if job:
+            _attempt(job)
+            count += 1
+        else:
+            # A parent that has just failed may have been all that another job waited for.
+            transitions.release(Job.objects.all())
+            if not Job.objects.filter(status=Status.QUEUED).exists():
+                return count
+
+
+def _attempt(job: Job) -> str:
+    kind = kinds()[job.kind]
+    step = kind.gather if job.is_split else kind.compute
+    try:
+        value = step(job, _Reporter(job)) if step else None
+        if isinstance(value, Split):
+            return "split" if transitions.split(job, value) else "superseded"
+        return "done" if transitions.finish(job, value) else "superseded"
+    except Superseded:
+        return "superseded"
+    except (InputError, Unavailable) as error:
+        return _fail(job, str(error))
+
+
+def _fail(job: Job, message: str) -> str:
+    transitions.abort(transitions.current_attempt(job), Status.FAILED, message.replace("\0", ""))
+    return "failed"
+
+
+class _Reporter:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.next_write_s = 0.0
+        # Gathering fills what the children left of the bar.
+        self.start = job.progress if job.is_split else 0.0
+
+    def __call__(self, fraction: float, text: str = "", /) -> None:
+        if time.monotonic() < self.next_write_s:
+            return
+        self.next_write_s = time.monotonic() + REPORT_EVERY_S
+        progress = self.start + (1 - self.start) * min(1.0, max(0.0, float(fraction)))
+        if not transitions.current_attempt(self.job).update(progress=progress, progress_text=text[:200]):
+            raise Superseded
+
+
+@contextmanager
+def _lease_kept(job: Job) -> Iterator[None]:
+    over = threading.Event()
+
+    def renew() -> None:
+        while not over.wait(settings.JOB_LEASE_S / 5):
+            try:
+                transitions.current_attempt(job).update(lease_until=transitions.lease_end())
+            except DATABASE_OUTAGE:
+                connection.close()
+        connection.close()
+
+    threading.Thread(target=renew, name="lease", daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()

@@ -1,0 +1,65 @@
+"""Mends what a lost worker or a lost message leaves behind. It runs outside Celery, on purpose."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import close_old_connections
+from django.utils import timezone
+
+from gaitportal.jobs import broker, heartbeats, transitions
+from gaitportal.jobs.models import Heartbeat, Job, Queue, Status
+from gaitportal.jobs.registry import Periodic, periodic_calls
+
+SWEEP_EVERY_S = 2.0
+MAX_RESENT = 500
+
+logger = logging.getLogger(__name__)
+
+
+def sweep() -> None:
+    transitions.recover(Job.objects.filter(lease_until__lt=timezone.now()))
+    transitions.release(Job.objects.all())
+    for queue in Queue.values:
+        _replace_lost_messages(queue)
+
+
+def sweep_until(stop: threading.Event) -> None:
+    name = heartbeats.process_name("sweeper")
+    calls = [
+        Periodic(lambda: heartbeats.beat(name), settings.JOB_LEASE_S / 5),
+        Periodic(sweep, 0),
+        Periodic(_forget_the_dead, 60),
+        *periodic_calls(),
+    ]
+    due_s = dict.fromkeys(calls, 0.0)
+    while not stop.is_set():
+        for periodic in calls:
+            if time.monotonic() >= due_s[periodic]:
+                due_s[periodic] = time.monotonic() + periodic.every_s
+                _call_safely(periodic.call)
+        stop.wait(SWEEP_EVERY_S)
+    _call_safely(Heartbeat.objects.filter(name=name).delete)
+
+
+def _replace_lost_messages(queue: str) -> None:
+    """Send only as many messages as the broker is short of, so a long queue causes no flood."""
+    queued = Job.objects.filter(queue=queue, status=Status.QUEUED).count()
+    if queued and (messages := broker.message_count(queue)) is not None and messages < queued:
+        broker.wake(queue, min(queued - messages, MAX_RESENT))
+
+
+def _forget_the_dead() -> None:
+    Heartbeat.objects.filter(seen_at__lt=timezone.now() - timedelta(hours=1)).delete()
+
+
+def _call_safely(call: Callable[[], object]) -> None:
+    try:
+        call()
+    except Exception:
+        logger.exception("A step of the sweeper raised")
+    finally:
+        close_old_connections()

@@ -1,0 +1,47 @@
+"""How the long-running processes start Django and learn that they should stop."""
+
+import logging
+import os
+import signal
+import threading
+from pathlib import Path
+
+SUPERVISED = "GAITPORTAL_SUPERVISED"
+
+
+def data_folder(given: Path | None = None) -> Path:
+    return Path(given or os.environ.get("GAITPORTAL_DATA") or "gaitportal-data").expanduser().resolve()
+
+
+def start_django(data: Path | None) -> None:
+    import django
+
+    os.environ["GAITPORTAL_DATA"] = str(data_folder(data))
+    os.environ["DJANGO_SETTINGS_MODULE"] = "gaitportal.settings"
+    django.setup()
+    logging.captureWarnings(True)
+
+
+def stop_request() -> threading.Event:
+    """An event that is set on Ctrl-C, on SIGTERM, and when this process's supervisor dies."""
+    stop = threading.Event()
+    stop_on_signals(stop)
+    if os.environ.get(SUPERVISED):
+        threading.Thread(target=_await_end_of_input, args=(stop,), name="orphan", daemon=True).start()
+    return stop
+
+
+def stop_on_signals(stop: threading.Event) -> None:
+    def handle(*_: object) -> None:
+        # From a thread: the handler may interrupt code that holds the event's lock.
+        threading.Thread(target=stop.set).start()
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handle)
+
+
+def _await_end_of_input(stop: threading.Event) -> None:
+    # The supervisor holds the other end of this pipe, and the system closes it however that one ends.
+    while os.read(0, 1):
+        pass
+    stop.set()

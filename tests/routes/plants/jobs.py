@@ -1,0 +1,17 @@
+from gaitportal.jobs.models import Job, Queue, Status
+
+QUERIES = {"api-job-list": lambda world: [{"session": world.other_session.pk}, {"status": "failed"}]}
+
+
+def plant_site(world, session, mark):
+    job = Job.objects.create(
+        kind="planted",
+        queue=Queue.EXTRACTION,
+        study=world.study,
+        site=session.participant.site,
+        session=session,
+        requested_by=world.admin,
+        status=Status.FAILED,
+        error=f"{mark}.txt is cut short.",
+    )
+    return {"job_id": job.pk}

@@ -17,7 +17,12 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-pytest_plugins = ["tests.support.world"]
+pytest_plugins = [
+    "tests.support.world",
+    "tests.support.services",
+    "tests.support.site",
+    "tests.support.browser",
+]
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

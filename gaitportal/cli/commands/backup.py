@@ -1,0 +1,38 @@
+"""`gaitportal backup`: one archive of the database and the files."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from analysis.errors import InputError
+from gaitportal.cli.data_option import add_data_option
+from gaitportal.cli.parser import Commands
+from gaitportal.processes import data_folder, start_django
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser("backup", help="write all data to one archive; the site may stay in use")
+    parser.add_argument("archive", type=Path, metavar="ARCHIVE", help="the file to write")
+    add_data_option(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    folder = data_folder(arguments.data)
+    if not os.environ.get("DATABASE_URL") and not (folder / "gaitportal.sqlite3").exists():
+        raise InputError(f"{folder} holds no gaitportal data. Name the data folder with --data.")
+    start_django(folder)
+    from gaitportal.operations.backup.take import take_backup
+
+    taken = take_backup(arguments.archive)
+    print(
+        f"Wrote {arguments.archive}: all rows and {taken.file_count} files, {taken.size_bytes / 1e6:.1f} MB."
+    )
+    if taken.missing_files:
+        print(
+            f"gaitportal: the backup lacks {len(taken.missing_files)} files that the file store has lost, "
+            f"such as {taken.missing_files[0]!r}. Keep your earlier backups.",
+            file=sys.stderr,
+        )
+    return 1 if taken.missing_files else 0

@@ -1,0 +1,63 @@
+"""`gaitportal up`: the whole site on one machine."""
+
+import argparse
+import errno
+import os
+import socket
+from functools import partial
+
+from analysis.errors import InputError
+from gaitportal.cli.data_option import add_data_option
+from gaitportal.cli.parser import Commands
+from gaitportal.processes import data_folder, start_django, stop_request
+
+MAX_DEFAULT_WORKERS = 4
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser("up", help="start the site and its workers on this machine")
+    add_data_option(parser)
+    parser.add_argument("--port", type=int, default=8000, metavar="N", help="default 8000; 0 takes any")
+    parser.add_argument("--demo", action="store_true", help="add a simulated study, once")
+    parser.add_argument(
+        "--workers",
+        type=int,
+        default=min(os.cpu_count() or 1, MAX_DEFAULT_WORKERS),
+        metavar="N",
+        help="workers that extract and train, beside the one kept for short jobs (default: %(default)s)",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if os.name != "posix":
+        raise InputError("The site runs on Linux and macOS. On Windows, use WSL or Docker.")
+    if arguments.workers < 1:
+        raise InputError("--workers must be 1 or more.")
+    from gaitportal.operations.folder import locked
+
+    folder = data_folder(arguments.data)
+    with locked(folder), _listen(arguments.port) as listener:
+        stop = stop_request()
+        log_file = folder / "logs" / "gaitportal.log"
+        log_file.parent.mkdir(mode=0o700, exist_ok=True)
+        os.environ["GAITPORTAL_LOG_FILE"] = str(log_file)
+        if not os.environ.get("GAITPORTAL_URL"):
+            os.environ["GAITPORTAL_URL"] = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        start_django(folder)
+        from gaitportal.operations.embedded import run_site
+
+        say = partial(print, flush=True)
+        run_site(
+            listener, workers=arguments.workers, demo=arguments.demo, log_file=log_file, stop=stop, say=say
+        )
+
+
+def _listen(port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise InputError(f"{port} is no port. Give a number from 1 to 65535.")
+    try:
+        return socket.create_server(("127.0.0.1", port), backlog=1024)
+    except OSError as error:
+        cause = "is already in use" if error.errno == errno.EADDRINUSE else "is not open to this user"
+        raise InputError(f"Port {port} {cause}. Choose another with --port.") from None

@@ -1,0 +1,120 @@
+"""Taking a backup while the site is in use."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from django.conf import settings
+from django.core.files.storage import default_storage
+from django.db import connection, transaction
+from django.db.migrations.loader import MigrationLoader
+from django.utils import timezone
+
+from analysis.errors import InputError
+from gaitportal import __version__
+from gaitportal.operations import releases
+from gaitportal.operations.backup import archive, tables
+from gaitportal.operations.storage import flush_to_disk, stored_names
+
+DEMO_ACCOUNTS = "demo-accounts.json"
+ATTEMPTS = 3
+
+
+@dataclass(frozen=True)
+class Taken:
+    file_count: int
+    size_bytes: int
+    # Rows refer to these, but the file store had already lost them.
+    missing_files: list[str]
+
+
+class _FileErased(Exception):
+    """A file was erased between the snapshot of the rows and its turn to be copied."""
+
+
+def take_backup(path: Path) -> Taken:
+    releases.connect()
+    loader = MigrationLoader(connection)
+    if not loader.applied_migrations:
+        raise InputError("The database is empty, so there is nothing to back up.")
+    releases.refuse_newer_data(loader)
+    migrations = sorted(loader.applied_migrations)
+    models = tables.models_at(loader, migrations)
+    for _ in range(ATTEMPTS):
+        try:
+            taken = _write(path, migrations, models)
+        except _FileErased:
+            continue
+        flush_to_disk(path.parent)
+        if record := models.get("operations_backup"):
+            record._base_manager.create(size_bytes=taken.size_bytes)
+        return taken
+    raise InputError("Files kept being erased during the backup. Try again in a quieter moment.")
+
+
+def _write(path: Path, migrations: list[tuple[str, str]], models: dict[str, tables.Model]) -> Taken:
+    with archive.writing(path) as writer:
+        with _snapshot():
+            taken_at = timezone.now()
+            for table, model in models.items():
+                if table not in tables.TRANSIENT:
+                    writer.add(f"tables/{table}.jsonl", tables.dump(model))
+            last_ids = {table: tables.last_id(model) for table, model in models.items()}
+            referenced = _referenced_files(models)
+        copied = {name for name in _files_as_of(taken_at, referenced) if _copy(name, writer)}
+        missing = referenced - copied
+        if missing and missing - _referenced_files(models):
+            raise _FileErased
+        if (accounts := settings.DATA_DIR / DEMO_ACCOUNTS).exists():
+            writer.add(DEMO_ACCOUNTS, [accounts.read_bytes()])
+        writer.manifest |= {
+            "release": __version__,
+            "taken_at": taken_at.isoformat(),
+            "migrations": migrations,
+            "last_ids": {table: value for table, value in last_ids.items() if value},
+        }
+    return Taken(len(copied), path.stat().st_size, sorted(missing))
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    """Read every table as of one moment, without holding up anyone who writes."""
+    if connection.vendor == "sqlite":
+        # Not `atomic`, whose IMMEDIATE transaction would take the write lock.
+        connection.cursor().execute("BEGIN DEFERRED")
+        try:
+            connection.cursor().execute("SELECT count(*) FROM django_migrations").fetchall()
+            yield
+        finally:
+            connection.cursor().execute("ROLLBACK")
+    else:
+        with transaction.atomic():
+            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            connection.cursor().execute("SELECT count(*) FROM django_migrations")
+            yield
+
+
+def _referenced_files(models: dict[str, tables.Model]) -> set[str]:
+    return set().union(*map(tables.file_names, models.values()))
+
+
+def _files_as_of(moment: datetime, referenced: set[str]) -> Iterator[str]:
+    """A file is stored before its row. So a later one is not needed, and may be only half written."""
+    for name in stored_names():
+        try:
+            if name in referenced or default_storage.get_modified_time(name) < moment:
+                yield name
+        except FileNotFoundError:
+            continue
+
+
+def _copy(name: str, writer: archive.Writer) -> bool:
+    try:
+        file = default_storage.open(name)
+    except FileNotFoundError:
+        return False
+    with file:
+        writer.add(f"files/{name}", archive.chunks_of(file))
+    return True

@@ -1,0 +1,43 @@
+"""The web server of `gaitportal up`: waitress, on a socket that the supervisor holds open."""
+
+import os
+import socket
+import sys
+import threading
+
+from gaitportal.processes import stop_request
+
+THREADS = 8
+FINISH_REQUESTS_S = 3
+
+
+def serve(socket_descriptor: int) -> None:
+    stop = stop_request()
+
+    from django.conf import settings
+    from django.urls import reverse
+    from waitress import create_server
+
+    from gaitportal.wsgi import application
+
+    reverse("healthz")  # Imports every view now, so that the first visitor need not wait for it.
+    server = create_server(
+        application,
+        sockets=[socket.socket(fileno=socket_descriptor)],
+        threads=THREADS,
+        ident="gaitportal",
+        asyncore_use_poll=True,
+        clear_untrusted_proxy_headers=not settings.BEHIND_PROXY,
+    )
+
+    def stop_when_asked() -> None:
+        stop.wait()
+        server.task_dispatcher.shutdown(timeout=FINISH_REQUESTS_S)
+        os._exit(0)
+
+    threading.Thread(target=stop_when_asked, daemon=True).start()
+    server.run()
+
+
+if __name__ == "__main__":
+    serve(int(sys.argv[1]))

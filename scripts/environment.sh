@@ -1,0 +1,24 @@
+# Sourced by the other scripts: goes to the checkout and activates .venv, making it if need be.
+cd "$(dirname "$0")/.."
+
+if [ ! -x .venv/bin/pip ]; then
+    for python in ${PYTHON:-python3.11 python3 python} ""; do
+        "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && break
+    done
+    if [ -z "$python" ]; then
+        echo "gaitportal needs Python 3.11 or later. Install it, or name it in PYTHON." >&2
+        exit 1
+    fi
+    "$python" -m venv .venv
+fi
+PATH="$PWD/.venv/bin:$PATH"
+
+# install NAME TARGET: run pip only if the dependency lists have changed since NAME was installed.
+install() {
+    wanted=$(cat pyproject.toml requirements.txt requirements-dev.txt | cksum)
+    if [ "$(cat ".venv/installed-$1" 2>/dev/null)" != "$wanted" ]; then
+        echo "Installing into .venv. The first time, this takes a few minutes."
+        python -m pip install --quiet --disable-pip-version-check --editable "$2"
+        echo "$wanted" >".venv/installed-$1"
+    fi
+}

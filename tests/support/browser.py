@@ -1,0 +1,70 @@
+"""Chromium pages that fail their test on a console error or a request that leaves the site."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+TIMEOUT_MS = 30_000
+
+
+@pytest.fixture
+def open_page():
+    """`open_page(site)` gives a stranger's page, on which `goto` takes paths.
+
+    Chromium reports every 4xx reply as a console error: name those that a test provokes in `expect_statuses`.
+    """
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("Chromium is not installed.")
+    faults = []
+
+    def open_page(site, *, expect_statuses=(), viewport=(1280, 900)):
+        expected = [f"responded with a status of {status}" for status in expect_statuses]
+        expected += [f"Response Status Error Code {status}" for status in expect_statuses]
+
+        def on_console(message):
+            if message.type == "error" and not any(text in message.text for text in expected):
+                faults.append(f"console: {message.text} ({message.location.get('url')})")
+
+        def on_leaving(route):
+            faults.append(f"left the site: {route.request.url}")
+            route.abort()
+
+        size = dict(zip(("width", "height"), viewport, strict=True))
+        context = browser.new_context(base_url=site.url, viewport=size)
+        context.set_default_timeout(TIMEOUT_MS)
+        context.on("console", on_console)
+        context.on("weberror", lambda error: faults.append(f"script: {error.error}"))
+        context.route(lambda url: not url.startswith((f"{site.url}/", "data:", "blob:")), on_leaving)
+        return context.new_page()
+
+    # Not kept between tests: while Playwright's event loop runs, Django refuses database calls.
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        expect.set_options(timeout=TIMEOUT_MS)
+        yield open_page
+        browser.close()
+    assert not faults
+
+
+@pytest.fixture
+def browse(demo_site, open_page):
+    """`browse("coordinator")` gives a page of the demo site, signed in; `site` picks the account."""
+
+    def browse(role, site=None, **options):
+        page = open_page(demo_site, **options)
+        account = demo_site.account(role, site)
+        sign_in(page, account["username"], account["password"])
+        return page
+
+    return browse
+
+
+def sign_in(page, username, password):
+    page.goto("/accounts/login/")
+    page.fill("[name=username]", username)
+    page.fill("[name=password]", password)
+    page.press("[name=password]", "Enter")
+    page.wait_for_url(lambda url: "/accounts/login/" not in url)

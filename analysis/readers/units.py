@@ -20,7 +20,8 @@ _SPELLINGS = {
     "us": ("us", "μs", "microseconds"),
     "ns": ("ns", "nanoseconds"),
 }
-_GRAVITY_RANGE_MPS2 = (6.5, 14.0)
+# A fast-swinging shank or foot adds centripetal acceleration that does not average out.
+_GRAVITY_RANGE_MPS2 = (6.5, 25.0)
 _WINDOW_ROWS = 100
 # On trunk, leg or foot, the SD of angular velocity in rad/s is 0.1 to 0.7 times that of acceleration
 # in m/s², in standing as in walking. The wrong unit moves this ratio 57-fold.

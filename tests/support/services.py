@@ -14,7 +14,6 @@ from pathlib import Path
 
 import psycopg
 import pytest
-import redis
 
 
 def free_port():
@@ -124,19 +123,17 @@ class Postgres(Server):
 class Redis(Server):
     """Keeps nothing on disk, so stopping it also wipes it."""
 
+    arguments = ("--save", "")
+
     def launch(self):
         if not shutil.which("redis-server"):
             pytest.skip("Redis is not installed.")
-        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
+        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), *self.arguments]
         return subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=tempfile.gettempdir())
 
     @property
     def url(self):
         return f"redis://127.0.0.1:{self.port}/0"
-
-    def wipe(self):
-        with redis.Redis.from_url(self.url) as client:
-            client.flushall()
 
 
 class S3(Server):

@@ -50,7 +50,7 @@ def extract(protocol: str, sensors: Mapping[str, "Signal"], settings: Settings |
     check_positions(protocol, sensors)
     from analysis.gait.pipeline import extract_gait
 
-    return extract_gait(sensors, settings or Settings())
+    return extract_gait(sensors, settings or Settings(), long_walk=protocol == "6mwt")
 
 
 def check_positions(protocol: str, positions: Iterable[str]) -> None:

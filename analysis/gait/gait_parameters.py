@@ -10,7 +10,7 @@ from analysis.gait.features.spatiotemporal import CYCLE, stem
 from analysis.gait.indices.symmetry import symmetry_angle_pct
 from analysis.gait.indices.variability import coefficient_of_variation_pct
 from analysis.gait.legs import Leg, only_event_within, pair
-from analysis.gait.series import RATE_HZ
+from analysis.gait.series import RATE_HZ, touches
 from analysis.gait.shank_path import shank_lengths
 from analysis.gait.steady import SHORT_BOUT_STRIDES, find_bouts
 from analysis.gait.tally import Tally, enough, require_count
@@ -58,6 +58,9 @@ def add_gait_parameters(tally: Tally, walk: Walk, lower_back: Trunk | Unavailabl
         tally.add(f"{stem(feature.key)}_cv_pct", _variability, columns, feature.key)
         tally.add(f"{stem(feature.key)}_symmetry_pct", _asymmetry, columns, feature.key)
     _add_bout_variability(tally, legs)
+    if walk.shanks and all(_always_clips(walk, leg) for leg in legs):
+        lengths = [key for key in tally.reasons if "_length_" in key or "_speed_" in key]
+        tally.decline(lengths, "The shank sensor reached the end of its range in nearly every stride.")
     if no_phases:
         tally.decline((*PHASES, *_PHASE_TIMES), no_phases)
     if walk.shanks and not walk.shanks_synchronised:
@@ -111,6 +114,11 @@ def _lengths(walk: Walk, leg: Leg) -> Columns:
         columns[f"{phase}_length_m"] = length_m[leg.used]
         columns[f"{phase}_speed_mps"] = length_m[leg.used] / duration[leg.used] * RATE_HZ
     return columns
+
+
+def _always_clips(walk: Walk, leg: Leg) -> bool:
+    clipped = touches(walk.streams[f"{leg.side}_shank"].clipped, leg.start[leg.used], leg.end[leg.used])
+    return bool(clipped.any() and clipped.mean() > 0.5)
 
 
 def _known(own: Columns, key: str) -> np.ndarray:

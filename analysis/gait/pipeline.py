@@ -14,7 +14,7 @@ from analysis.gait.gait_parameters import add_gait_parameters
 from analysis.gait.indices import embedding, lyapunov, recurrence, state_space
 from analysis.gait.orientation import track
 from analysis.gait.series import RATE_HZ, covered
-from analysis.gait.steady import SHORT_BOUT_STRIDES, find_bouts
+from analysis.gait.steady import BOUT_STRIDES, SHORT_BOUT_STRIDES, find_bouts
 from analysis.gait.streams import name, prepare
 from analysis.gait.tally import Tally
 from analysis.gait.trunk_frame import Trunk, trunk_frame
@@ -26,8 +26,13 @@ from analysis.results import Bout, Extraction, Flag, Settings, Stride
 BODY_LENGTH_RANGE_M = (0.3, 1.5)
 
 
-def extract_gait(sensors: Mapping[str, Signal], settings: Settings, *, indices: bool = True) -> Extraction:
-    """Without `indices`, only the gait parameters: times, lengths and speeds, their CVs and symmetry."""
+def extract_gait(
+    sensors: Mapping[str, Signal], settings: Settings, *, long_walk: bool = False, indices: bool = True
+) -> Extraction:
+    """A `long_walk` is flagged if it has no bout of ten strides; any other, if none of five.
+
+    Without `indices`, only the gait parameters: times, lengths and speeds, their CVs and symmetry.
+    """
     _check(settings)
     streams = prepare(sensors)
     walk = find_walk(streams, settings.excluded_s)
@@ -51,7 +56,7 @@ def extract_gait(sensors: Mapping[str, Signal], settings: Settings, *, indices: 
         strides=_strides(walk),
         turns=walk.turns,
         bouts=[Bout(float(bout[0] / RATE_HZ), float(bout[-1] / RATE_HZ)) for bout in bouts],
-        flags=walk.flags + _flags(walk, bouts),
+        flags=walk.flags + _flags(walk, bouts, BOUT_STRIDES if long_walk else SHORT_BOUT_STRIDES),
         parameters=_parameters(walk, settings) | {"stride_length_from": length_source},
     )
     for feature in GAIT_FEATURES:
@@ -96,7 +101,7 @@ def _strides(walk: Walk) -> list[Stride]:
     return sorted(strides, key=lambda stride: stride.start_s)
 
 
-def _flags(walk: Walk, bouts: list[np.ndarray]) -> list[Flag]:
+def _flags(walk: Walk, bouts: list[np.ndarray], wanted_strides: int) -> list[Flag]:
     first = np.array([min(leg.start[0] for leg in walk.legs)])
     last = np.array([max(leg.end[-1] for leg in walk.legs)])
     flags = [
@@ -105,7 +110,7 @@ def _flags(walk: Walk, bouts: list[np.ndarray]) -> list[Flag]:
         for flag in quality.signal_flags(stream, covered(first - RATE_HZ, last + RATE_HZ, len(stream.gap)))
     ]
     longest = max((len(bout) - 1 for bout in bouts), default=0)
-    if longest < SHORT_BOUT_STRIDES:
+    if longest < wanted_strides:
         flags.append(quality.too_few_strides(sum(int(leg.used.sum()) for leg in walk.legs), longest))
     return flags
 

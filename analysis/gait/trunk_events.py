@@ -143,7 +143,7 @@ def _steps_at_pace(
     return found
 
 
-def _strike_points(cycle: np.ndarray, shock: np.ndarray, period: float) -> tuple[int, int]:
+def _strike_points(cycle: np.ndarray, shock: np.ndarray, period: float) -> np.ndarray:
     """Where in the average stride the left and the right foot land.
 
     A landing lifts the trunk, brakes it and shakes it. The two lie roughly half a stride apart.
@@ -161,7 +161,8 @@ def _strike_points(cycle: np.ndarray, shock: np.ndarray, period: float) -> tuple
     first, second = sorted(int(point) for point in np.unravel_index(pairs.argmax(), pairs.shape))
     # Standing on the left leg, the body accelerates to the right.
     on_left = cycle[first:second, 1].mean() < cycle[:, 1].mean()
-    return (first, second) if on_left else (second, first)
+    points = np.array([first, second] if on_left else [second, first])
+    return refine_extremes(np.tile(evidence, 3), points + POINTS) - POINTS
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:

@@ -37,7 +37,7 @@ def add_trunk_indices(tally: Tally, trunks: dict[str, Trunk]) -> None:
             bouts = [_Bout(trunk, strikes) for strikes in trunk.bouts]
             _add_liuzzi(tally, bouts, smooth)
             _add_castiglia(tally, trunk, smooth)
-            _add_nonlinear(tally, trunk)
+            _add_nonlinear(tally, trunk, smooth)
     for lower, upper in ATTENUATIONS:
         if lower in trunks and upper in trunks:
             keys = on_axes(f"attenuation_{lower}_to_{upper}_{{}}_pct")
@@ -134,24 +134,32 @@ def _add_castiglia(tally: Tally, trunk: Trunk, smooth_acc_mps2: np.ndarray) -> N
     tally.add(on_axes("jerk_score_{}_m"), _mean, jerk_score, _cut(smooth_acc_mps2, trunk.steps[:, :2]))
 
 
-def _add_nonlinear(tally: Tally, trunk: Trunk) -> None:
+def _add_nonlinear(tally: Tally, trunk: Trunk, smooth_acc_mps2: np.ndarray) -> None:
     """These depend on the length of their window, so it is exactly ten strides or exactly five."""
+
+    def unfiltered_and_smooth(strikes: np.ndarray, count: int) -> np.ndarray:
+        bout = _Bout(trunk, strikes[(len(strikes) - 1 - count) // 2 :][: count + 1])
+        both = np.hstack([bout.acc, smooth_acc_mps2[bout.strikes[0] : bout.strikes[-1]]])
+        return resample_strides(both, strides=count)
+
     central = None
     for count, infix in ((SHORT_BOUT_STRIDES, "5_strides_"), (BOUT_STRIDES, "")):
-        strikes = [
-            bout[(len(bout) - 1 - count) // 2 :][: count + 1] for bout in trunk.bouts if len(bout) > count
-        ]
-        windows = [resample_strides(_Bout(trunk, times).acc, strides=count) for times in strikes]
+        windows = [unfiltered_and_smooth(bout, count) for bout in trunk.bouts if len(bout) > count]
         central = windows[len(windows) // 2] if windows else central
         for column, axis in enumerate(AXES):
-            series = [window[:, column] for window in windows]
             lyapunov = [f"lyapunov_{infix}{axis}_per_{unit}" for unit in ("step", "stride")]
             recurrence = [f"{name}_{infix}{axis}_pct" for name in ("recurrence", "determinism")]
             if windows:
-                tally.add(lyapunov, _median, _lyapunov_exponents, series)
-                tally.add(recurrence, _median, recurrence_quantification, series)
+                tally.add(lyapunov, _median, _lyapunov_exponents, [each[:, column] for each in windows])
+                tally.add(
+                    recurrence, _median, recurrence_quantification, [each[:, 3 + column] for each in windows]
+                )
             else:
                 tally.decline(lyapunov + recurrence, f"Needs {count} steady strides in a row.")
+    _add_embedding(tally, central)
+
+
+def _add_embedding(tally: Tally, central: np.ndarray | None) -> None:
     for column, axis in enumerate(AXES):
         delay, dimension = f"embedding_delay_{axis}_samples", f"embedding_dimension_{axis}"
         if central is None:

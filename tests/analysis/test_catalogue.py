@@ -1,11 +1,13 @@
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from analysis.catalogue import FEATURE_SETS, FEATURES
 from analysis.extraction import POSITIONS, combine_trials
+from analysis.feature_table import markdown
 from analysis.gait.features import GAIT_FEATURES
 
 UNIT_ENDINGS = {"s": "_s", "m": "_m", "m/s": "_mps", "m/s²": "_mps2", "%": "_pct", "Hz": "_hz", "°": "_deg"}
@@ -41,3 +43,10 @@ def test_trials_combine_as_each_paper_does():
 def test_the_catalogue_and_protocols_import_no_numerical_library():
     code = "import sys, analysis.extraction; print(sorted({'scipy', 'numba'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_the_manuals_feature_table_is_current():
+    page = Path(__file__).parents[2] / "docs" / "features.md"
+    assert page.read_text(encoding="utf-8") == markdown(), (
+        "Run: python -m analysis.feature_table > docs/features.md"
+    )

@@ -21,7 +21,9 @@ _TEN = "Each bout of exactly ten strides; median"
 _FIVE = "Exactly five strides of each bout; median"
 _CENTRAL = "The walk's central bout, at 100 samples a stride"
 _ROSENSTEIN = "Neighbours are at least half a stride apart, which the paper leaves open."
-_RESAMPLED = "Resampled to 100 samples a stride, so that sampling rate and cadence do not change it."
+_RESAMPLED = (
+    "Low-passed at 20 Hz and resampled to 100 samples a stride, so that devices and cadences compare."
+)
 _JERK = "The printed formula is repaired: the squared first derivative, over the squared peak."
 _FRAME = "Aligned with gravity during walking, since a recording need not start with standing."
 

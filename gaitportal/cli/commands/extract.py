@@ -103,7 +103,7 @@ def _stream(file: "SensorFile", path: Path, position: str, label: str) -> "Signa
     from analysis.readers.positions import propose_positions
 
     if label:
-        found = [signal for signal in file.signals if signal.label.casefold() == label.casefold()]
+        found = [signal for signal in file.signals if label.casefold() in _names(signal)]
     elif len(file.signals) == 1:
         found = list(file.signals)
     else:
@@ -113,6 +113,11 @@ def _stream(file: "SensorFile", path: Path, position: str, label: str) -> "Signa
         labels = ", ".join(signal.label for signal in file.signals)
         raise InputError(f"{path.name} holds {labels}. Name one as {position}={path}#LABEL.")
     return found[0]
+
+
+def _names(signal: "Signal") -> set[str]:
+    """What a stream may be called: its label, or in a ZIP its file's name."""
+    return {name.casefold() for name in (signal.label, signal.source, Path(signal.source).name)}
 
 
 def _print_tables(extraction: "Extraction", warnings: list[str]) -> None:

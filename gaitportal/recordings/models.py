@@ -1,0 +1,215 @@
+"""Recordings, the files and sensors that they are made of, and the features taken from them."""
+
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+
+from analysis.extraction import POSITIONS, PROTOCOLS
+from analysis.readers.limits import MAX_RATE_HZ, MIN_RATE_HZ
+from gaitportal.core.scoping import ScopedModel, VersionedModel
+from gaitportal.measures.definitions import source_label
+from gaitportal.measures.models import Condition
+from gaitportal.studies.models import Session, Site, Study
+from gaitportal.studies.models.people import Between
+
+MAX_TRIAL = 999
+
+
+class Status(models.TextChoices):
+    PENDING = "pending", "Being extracted"
+    NEEDS_MAPPING = "needs_mapping", "Needs its columns mapped"
+    NEEDS_POSITIONS = "needs_positions", "Needs its positions confirmed"
+    NEEDS_RATE = "needs_rate", "Needs its sampling rate"
+    FAILED = "failed", "Failed"
+    DONE = "done", "Done"
+
+
+class Recording(VersionedModel):
+    """One trial of a protocol under one condition."""
+
+    study_path = "session__participant__site__study"
+    site_path = "session__participant__site"
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="recordings")
+    protocol = models.CharField(max_length=40)
+    condition = models.CharField(max_length=20, choices=Condition, default=Condition.USUAL)
+    trial = models.PositiveSmallIntegerField(validators=[MinValueValidator(1), MaxValueValidator(MAX_TRIAL)])
+    sensor_height_m = models.FloatField(
+        "sensor height (m)",
+        null=True,
+        blank=True,
+        validators=[Between(0.3, 1.5, "metres")],
+        help_text="From the floor to the lower-back sensor, if it was measured.",
+    )
+    rate_hz = models.FloatField(
+        "sampling rate (Hz)",
+        null=True,
+        blank=True,
+        validators=[Between(MIN_RATE_HZ, MAX_RATE_HZ, "Hz")],
+        help_text="Only if the files state none, or a wrong one.",
+    )
+    leg_length_m = models.FloatField(null=True, blank=True, help_text="The participant's, as last extracted.")
+    excluded_s = models.JSONField(default=list, blank=True, help_text="Stretches left out, as [start, end].")
+    is_excluded = models.BooleanField(default=False, help_text="Left out of the session's values.")
+
+    revision = models.PositiveIntegerField(default=0, help_text="Rises when the extraction's input changes.")
+    job = models.ForeignKey("jobs.Job", models.SET_NULL, null=True, blank=True, related_name="+")
+    status = models.CharField(max_length=20, choices=Status, default=Status.PENDING, db_index=True)
+    problem = models.TextField(blank=True, help_text="Why it failed, or what it waits for.")
+    current = models.ForeignKey("FeatureSet", models.SET_NULL, null=True, blank=True, related_name="+")
+    has_open_flags = models.BooleanField(default=False)
+    traces = models.FileField(blank=True, help_text="A long recording's signals, ready to be drawn.")
+    uploaded_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["session_id", "protocol", "condition", "trial"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["session", "protocol", "condition", "trial"],
+                name="one_recording_a_trial",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.source}, trial {self.trial}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("recording", args=[self.pk])
+
+    @property
+    def study(self) -> Study:
+        return self.session.study
+
+    @property
+    def source(self) -> str:
+        return source_label(self.protocol, self.condition)
+
+    def clean(self) -> None:
+        if self.protocol not in PROTOCOLS:
+            raise ValidationError({"protocol": f"Choose from {', '.join(PROTOCOLS)}."})
+        siblings = self.session.recordings.filter(protocol=self.protocol, condition=self.condition)
+        if self.trial in siblings.exclude(pk=self.pk).values_list("trial", flat=True):
+            raise ValidationError({"trial": f"The session already has trial {self.trial} of this kind."})
+
+
+class File(ScopedModel):
+    """Uploaded bytes, unchanged, with what the last reading found in them."""
+
+    study_path = "recording__session__participant__site__study"
+    site_path = "recording__session__participant__site"
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="files")
+    name = models.CharField(max_length=255)
+    content = models.FileField()
+    sha256 = models.CharField(max_length=64, db_index=True)
+    size_bytes = models.PositiveBigIntegerField()
+    mapping = models.JSONField(null=True, blank=True, help_text="How a table of no known format is read.")
+    preview = models.JSONField(null=True, blank=True, help_text="That table's columns and first rows.")
+    format = models.CharField(max_length=200, blank=True)
+    streams = models.JSONField(default=list, blank=True)
+    warnings = models.JSONField(default=list, blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("recording-file", args=[self.pk])
+
+
+class Sensor(ScopedModel):
+    """The stream of a file that was worn at a position."""
+
+    study_path = "recording__session__participant__site__study"
+    site_path = "recording__session__participant__site"
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="sensors")
+    position = models.CharField(max_length=20)
+    file = models.ForeignKey(File, models.CASCADE, related_name="sensors")
+    stream = models.PositiveSmallIntegerField(
+        null=True, blank=True, help_text="Counted from 0. Empty for the only one of a file not yet read."
+    )
+    label = models.TextField(blank=True)
+    digest = models.CharField(max_length=64, blank=True, db_index=True, help_text="Equal for equal signals.")
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["recording", "position"], name="one_sensor_a_position")
+        ]
+
+    def __str__(self) -> str:
+        return POSITIONS[self.position]
+
+
+class FeatureSet(ScopedModel):
+    """The result of one extraction, or values imported for a session. A row is never changed."""
+
+    study_path = "session__participant__site__study"
+    site_path = "session__participant__site"
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="feature_sets")
+    recording = models.ForeignKey(
+        Recording, models.CASCADE, null=True, blank=True, related_name="feature_sets"
+    )
+    protocol = models.CharField(max_length=40)
+    condition = models.CharField(max_length=20, choices=Condition)
+    imported = models.BooleanField(default=False)
+    revision = models.PositiveIntegerField(default=0, help_text="The recording's, when it was extracted.")
+    algorithm_version = models.CharField(max_length=80, blank=True)
+    parameters = models.JSONField(default=dict, blank=True)
+    sensors = models.JSONField(default=dict, blank=True, help_text="Each position's stream.")
+    excluded_s = models.JSONField(default=list, blank=True)
+    device = models.CharField(max_length=200, blank=True)
+    rate_hz = models.FloatField(null=True, blank=True)
+    duration_s = models.FloatField(null=True, blank=True)
+    features = models.JSONField(default=dict, blank=True)
+    unavailable = models.JSONField(default=dict, blank=True, help_text="The reason for each missing feature.")
+    flags = models.JSONField(default=list, blank=True)
+    strides = models.JSONField(default=list, blank=True)
+    turns = models.JSONField(default=list, blank=True)
+    bouts = models.JSONField(default=list, blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Features of {self.session}: {source_label(self.protocol, self.condition)}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self._state.adding:
+            raise TypeError("A feature set is never changed: add a new one.")
+        super().save(*args, **kwargs)
+
+    def get_absolute_url(self) -> str:
+        return reverse("feature-set", args=[self.pk])
+
+
+class SiteMapping(VersionedModel):
+    """How a site's tables with these column names are read."""
+
+    study_path = "site__study"
+    site_path = "site"
+
+    site = models.ForeignKey(Site, models.CASCADE, related_name="column_mappings")
+    name = models.CharField(max_length=80)
+    fingerprint = models.CharField(max_length=64)
+    mapping = models.JSONField()
+
+    class Meta:
+        ordering = ["name", "pk"]
+        verbose_name = "column mapping"
+        constraints = [models.UniqueConstraint(fields=["site", "fingerprint"], name="one_mapping_a_layout")]
+
+    def __str__(self) -> str:
+        return self.name

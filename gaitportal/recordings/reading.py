@@ -1,0 +1,219 @@
+"""From a recording's stored files to its signals and features. Nothing here writes a row."""
+
+import hashlib
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.extraction import PROTOCOLS, extract
+from analysis.plain import plain
+from analysis.readers import (
+    ColumnMapping,
+    RateNeeded,
+    SensorFile,
+    Signal,
+    UnknownTable,
+    preview,
+    propose_positions,
+    read_sensor_file,
+)
+from analysis.readers.positions import position_in
+from analysis.results import Extraction, Flag, Settings
+from gaitportal.recordings import traces
+from gaitportal.recordings.models import File, Recording, Sensor, SiteMapping, Status
+from gaitportal.recordings.storage import local_copy
+
+# Of the readers' notes these may mean wrong numbers; the others only say what was assumed.
+_RATE_IN_DOUBT = re.compile(r"The rate (given|in the file)")
+
+
+class PositionsNeeded(InputError):
+    """Somebody has to say which sensor was worn where."""
+
+
+@dataclass
+class Outcome:
+    """What one attempt found. Its `files` and `sensors` are changed in memory alone."""
+
+    recording: Recording
+    files: list[File]
+    sensors: list[Sensor]
+    status: Status = Status.DONE
+    problem: str = ""
+    extraction: Extraction | None = None
+    rate_hz: float | None = None
+    device: str = ""
+    packed_traces: bytes = field(default=b"", repr=False)
+
+
+def process(
+    recording: Recording, report: Callable[[float, str], None], *, accept_proposed: bool = False
+) -> Outcome:
+    """Go as far as the recording allows. What stops it is the outcome's `problem`, never an exception."""
+    outcome = Outcome(recording, list(recording.files.all()), list(recording.sensors.all()))
+    try:
+        read = _read_files(outcome, report)
+        if not outcome.sensors:
+            outcome.sensors = _proposed_sensors(recording, outcome.files, accept=accept_proposed)
+        signals = _signals(outcome.sensors, outcome.files, read)
+        if traces.worth_storing(outcome.files):
+            outcome.packed_traces = traces.pack(traces.from_signals(signals))
+        report(0.5, "Extracting the features")
+        _extract(outcome, signals)
+    except InputError as error:
+        waits = {
+            UnknownTable: Status.NEEDS_MAPPING,
+            PositionsNeeded: Status.NEEDS_POSITIONS,
+            RateNeeded: Status.NEEDS_RATE,
+        }
+        outcome.status = waits.get(type(error), Status.FAILED)
+        outcome.problem = str(error).replace("\0", "")
+    return outcome
+
+
+def signals_of(recording: Recording) -> dict[str, Signal]:
+    """Each position's signal, read from the files."""
+    sensors = list(recording.sensors.all())
+    files = [file for file in recording.files.all() if any(each.file_id == file.pk for each in sensors)]
+    return _signals(sensors, files, {file.pk: _read(recording, file) for file in files})
+
+
+def stream_name(file: File, stream: int) -> str:
+    """A stream as people know it: by its file, and by its label where the file holds several."""
+    if len(file.streams) < 2:
+        return file.name
+    entry = file.streams[stream]
+    inside = entry["source"] != file.name
+    if inside and sum(other["source"] == entry["source"] for other in file.streams) == 1:
+        return f"{file.name}: {entry['source']}"
+    return f"{file.name}: {entry['label']}"
+
+
+def _read_files(outcome: Outcome, report: Callable[[float, str], None]) -> dict[int, SensorFile]:
+    """A file that cannot be read stops the recording only if it is, or may be, one of its sensors."""
+    read, refusals = {}, []
+    worn = {sensor.file_id for sensor in outcome.sensors}
+    for number, file in enumerate(outcome.files):
+        report(0.5 * number / len(outcome.files), f"Reading file {number + 1} of {len(outcome.files)}")
+        try:
+            read[file.pk] = _read(outcome.recording, file)
+        except InputError as error:
+            file.format, file.streams, file.warnings = "", [], [_clean(str(error))]
+            if file.pk in worn or not worn:
+                refusals.append(error)
+    _describe([file for file in outcome.files if file.pk in read], read)
+    if refusals:
+        raise refusals[0]
+    return read
+
+
+def _read(recording: Recording, file: File) -> SensorFile:
+    def attempt(path: Path) -> SensorFile:
+        mapping = ColumnMapping.from_json(file.mapping) if file.mapping else None
+        return read_sensor_file(path, name=file.name, rate_hz=recording.rate_hz, mapping=mapping)
+
+    with local_copy(file) as path:
+        try:
+            return attempt(path)
+        except UnknownTable:
+            table = preview(path, name=file.name)
+            file.preview = _clean(plain(table))
+            site_id = recording.session.participant.site_id
+            kept = SiteMapping.objects.filter(site=site_id, fingerprint=table.fingerprint).first()
+            if file.mapping or kept is None:
+                raise
+            file.mapping = {**kept.mapping, "name": kept.name}
+            return attempt(path)
+
+
+def _describe(files: list[File], read: Mapping[int, SensorFile]) -> None:
+    proposals = iter(propose_positions([signal for file in files for signal in read[file.pk].signals]))
+    for file in files:
+        found = read[file.pk]
+        file.format, file.warnings = found.format[:200], _clean(list(found.warnings))
+        file.streams = [
+            {
+                "label": _clean(signal.label),
+                "source": _clean(signal.source),
+                "kind": signal.kind,
+                "samples": signal.length,
+                "rate_hz": plain(signal.rate_hz),
+                "proposed_position": next(proposals),
+            }
+            for signal in found.signals
+        ]
+
+
+def _proposed_sensors(recording: Recording, files: list[File], *, accept: bool) -> list[Sensor]:
+    """The proposal, if it leaves no doubt and needs nobody's confirmation."""
+    streams = [
+        (file, index, stream)
+        for file in files
+        for index, stream in enumerate(file.streams)
+        if stream["proposed_position"] or position_in(stream["label"]) != ""
+    ]
+    accepted = PROTOCOLS[recording.protocol].positions
+    complete = streams and all(stream["proposed_position"] in accepted for _, _, stream in streams)
+    if not complete or (not accept and any(stream["kind"] == "inertial" for _, _, stream in streams)):
+        raise PositionsNeeded("Say which sensor was worn where.")
+    return [
+        Sensor(recording=recording, position=stream["proposed_position"], file=file, stream=index)
+        for file, index, stream in streams
+    ]
+
+
+def _signals(sensors: list[Sensor], files: list[File], read: Mapping[int, SensorFile]) -> dict[str, Signal]:
+    signals = {}
+    for sensor in sensors:
+        file = next(file for file in files if file.pk == sensor.file_id)
+        held = read[file.pk].signals
+        if sensor.stream is None and len(held) > 1:
+            raise PositionsNeeded(f"{file.name} holds {len(held)} sensors. Say which was worn where.")
+        stream = sensor.stream or 0
+        if stream >= len(held) or sensor.label not in ("", stream_name(file, stream)):
+            raise PositionsNeeded(f"{file.name} now reads as other sensors. Say which was worn where.")
+        sensor.stream, sensor.label = stream, stream_name(file, stream)
+        sensor.digest = _digest(held[stream])
+        signals[sensor.position] = held[stream]
+    return signals
+
+
+def _extract(outcome: Outcome, signals: Mapping[str, Signal]) -> None:
+    recording = outcome.recording
+    settings = Settings(
+        leg_length_m=recording.leg_length_m,
+        sensor_height_m=recording.sensor_height_m,
+        excluded_s=tuple((start, end) for start, end in recording.excluded_s),
+    )
+    outcome.extraction = extract(recording.protocol, signals, settings)
+    worn = [file for file in outcome.files if any(each.file_id == file.pk for each in outcome.sensors)]
+    outcome.extraction.flags += [
+        Flag("rate", f"{file.name}: {note}")
+        for file in worn
+        for note in file.warnings
+        if _RATE_IN_DOUBT.search(note)
+    ]
+    outcome.rate_hz = min(signal.rate_hz for signal in signals.values() if signal.rate_hz)
+    outcome.device = ", ".join(sorted({file.format for file in worn}))[:200]
+
+
+def _digest(signal: Signal) -> str:
+    """Of the samples, so that a file is known again after it was renamed, packed or saved anew."""
+    digest = hashlib.sha256()
+    for _, values in sorted(signal.channels.items()):
+        digest.update(np.nan_to_num(values).astype(np.float32).tobytes())
+    return digest.hexdigest()
+
+
+def _clean(value: Any) -> Any:
+    """A file's own text without the characters that PostgreSQL cannot keep."""
+    if isinstance(value, str):
+        return value.replace("\0", "").encode(errors="replace").decode()
+    if isinstance(value, dict):
+        return {key: _clean(each) for key, each in value.items()}
+    return [_clean(each) for each in value] if isinstance(value, list) else value

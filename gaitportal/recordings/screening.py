@@ -1,0 +1,55 @@
+"""What can be refused at once, before an upload is stored or read through."""
+
+import re
+from collections.abc import Sequence
+from contextlib import nullcontext
+from typing import Any
+
+from django.core.files import File as Content
+
+from analysis.errors import InputError
+from analysis.readers.archive import open_zip
+from analysis.readers.limits import MAX_FILE_BYTES, MAX_SENSORS, size_text
+from analysis.readers.source import HDF5_MAGIC, ZIP_MAGIC, Source, check_size, naming, text_encoding
+
+MAX_UPLOAD_BYTES = MAX_FILE_BYTES
+"""All the files of one recording together."""
+MAX_FILES = MAX_SENSORS
+_HEAD_BYTES = 4096
+
+
+def shown_name(content: Content) -> str:
+    """The file's own name, without folders and control characters. It is only ever shown."""
+    name = re.split(r"[/\\]", content.name or "")[-1]
+    return "".join(filter(str.isprintable, name)).strip()[-255:] or "file"
+
+
+def screen(files: Sequence[Content]) -> None:
+    if not files:
+        raise InputError("Choose the files of one trial.")
+    if len(files) > MAX_FILES:
+        raise InputError(f"There are {len(files)} files, and the limit for one trial is {MAX_FILES}.")
+    total_bytes = sum(content.size for content in files)
+    if total_bytes > MAX_UPLOAD_BYTES:
+        raise InputError(
+            f"The upload is too large: {size_text(total_bytes)}, "
+            f"and the limit is {size_text(MAX_UPLOAD_BYTES)}."
+        )
+    for content in files:
+        with naming(shown_name(content)):
+            _screen_one(content)
+
+
+def _screen_one(content: Content) -> None:
+    def from_start() -> Any:
+        content.seek(0)
+        return nullcontext(content)
+
+    source = Source(shown_name(content), content.size, from_start)
+    check_size(source, MAX_FILE_BYTES)
+    head = source.head(_HEAD_BYTES)
+    if head.startswith(ZIP_MAGIC):
+        with open_zip(source):
+            return
+    if not head.startswith(HDF5_MAGIC):
+        text_encoding(head)

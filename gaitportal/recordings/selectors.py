@@ -1,0 +1,54 @@
+"""Reading recordings as a user may see them."""
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from gaitportal.core.scoping import Anyone
+from gaitportal.recordings.models import FeatureSet, Recording, Sensor, Status
+from gaitportal.studies.models import Session, Study
+
+UNRESOLVED = (Status.NEEDS_MAPPING, Status.NEEDS_POSITIONS, Status.NEEDS_RATE, Status.FAILED)
+
+
+def with_duplicates(recordings: QuerySet[Recording], user: Anyone) -> QuerySet[Recording]:
+    """Add `is_duplicate`. Only recordings that the user may see count, so nothing tells of another site."""
+    twins = _counted_sensors(user).filter(
+        digest=OuterRef("digest"),
+        recording__session__participant__site__study=OuterRef("recording__session__participant__site__study"),
+    )
+    shared = Sensor.objects.filter(
+        Exists(twins.exclude(recording=OuterRef("recording"))),
+        recording=OuterRef("pk"),
+        recording__is_excluded=False,
+    )
+    return recordings.annotate(is_duplicate=Exists(shared))
+
+
+def duplicates_of(recording: Recording, user: Anyone) -> list[Recording]:
+    """The study's other included recordings that hold one of this one's signals."""
+    if recording.is_excluded:
+        return []
+    twins = _counted_sensors(user).filter(digest__in=recording.sensors.values("digest"))
+    others = study_recordings(user, recording.study).filter(pk__in=twins.values("recording"))
+    return list(others.exclude(pk=recording.pk))
+
+
+def study_recordings(user: Anyone, study: Study) -> QuerySet[Recording]:
+    recordings = Recording.objects.restrict(user).filter(session__participant__site__study=study)
+    return recordings.select_related("session__participant__site", "session__time_point").order_by("-pk")
+
+
+def needing_attention(user: Anyone, study: Study) -> QuerySet[Recording]:
+    """Included recordings that failed, wait for an answer or are flagged; with `is_duplicate`."""
+    recordings = with_duplicates(study_recordings(user, study).filter(is_excluded=False), user)
+    return recordings.filter(Q(status__in=UNRESOLVED) | Q(has_open_flags=True) | Q(is_duplicate=True))
+
+
+def trial_features(sessions: QuerySet[Session]) -> QuerySet[FeatureSet]:
+    """The feature set in use for each included trial of these sessions, which the caller has scoped."""
+    included = Recording.objects.filter(session__in=sessions.order_by().values("pk"), is_excluded=False)
+    sets = FeatureSet.objects.filter(pk__in=included.values("current"))
+    return sets.defer("strides", "unavailable").order_by("session_id", "recording__trial")
+
+
+def _counted_sensors(user: Anyone) -> QuerySet[Sensor]:
+    return Sensor.objects.restrict(user).filter(recording__is_excluded=False).exclude(digest="")

@@ -1,0 +1,151 @@
+"""Asking for an extraction, and saving what it found."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
+
+from django.core.files.base import ContentFile
+from django.db import transaction
+from django.db.models import QuerySet
+
+from analysis.plain import plain
+from gaitportal.accounts.models import User
+from gaitportal.audit.trail import record
+from gaitportal.core.writes import claim, require_reason
+from gaitportal.jobs.models import Job
+from gaitportal.jobs.services import enqueue
+from gaitportal.recordings import storage
+from gaitportal.recordings.models import FeatureSet, File, Recording, Sensor, Status
+from gaitportal.recordings.reading import Outcome
+from gaitportal.recordings.services.values import refresh_values
+from gaitportal.studies.locks import lock_reason, require_unlocked
+from gaitportal.studies.models import Session, Study
+
+EXTRACT, REEXTRACT = "extract", "reextract"
+CANCELLED = "The extraction was cancelled."
+
+
+def start_extraction(
+    user: User | None,
+    recording: Recording,
+    *,
+    changed: bool = True,
+    accept_proposed: bool = False,
+    bulk: bool = False,
+) -> None:
+    """The caller holds the session's row. Once the input has `changed`, a job under way saves nothing."""
+    session = recording.session
+    leg_length_m = session.participant.leg_length_m
+    recording.revision += changed or leg_length_m != recording.leg_length_m
+    recording.leg_length_m = leg_length_m
+    recording.status, recording.problem = Status.PENDING, ""
+    payload = {"recording": recording.pk, "accept_proposed": accept_proposed}
+    recording.job = enqueue(
+        EXTRACT, study=session.study, session=session, user=user, payload=payload, coalesce=True, bulk=bulk
+    )
+    recording.save()
+
+
+def follow_leg_length(session_ids: Collection[int], **signal: Any) -> None:
+    """Extract again wherever the participant's leg length is no longer the one that was used."""
+    recordings = Recording.objects.filter(session__in=session_ids, status__in=(Status.PENDING, Status.DONE))
+    lengths = recordings.values_list("pk", "leg_length_m", "session__participant__leg_length_m")
+    for pk, used_m, known_m in list(lengths):
+        if used_m != known_m and (recording := _held(pk)):
+            accept = bool(recording.job and recording.job.payload.get("accept_proposed"))
+            start_extraction(None, recording, accept_proposed=accept, bulk=True)
+
+
+@transaction.atomic
+def reextract_study(*, user: User, study: Study, reason: str) -> Job:
+    """Extract every recording again with today's algorithm. One run at a time: a second request joins it."""
+    study = claim(user, study, "manage")
+    require_unlocked(study)
+    reason = require_reason(reason)
+    if running := Job.objects.unfinished().filter(study=study, kind=REEXTRACT).first():
+        return running
+    record(user, "re-extracted", study, reason=reason)
+    return enqueue(REEXTRACT, study=study, user=user, bulk=True)
+
+
+def reextractable(recordings: QuerySet[Recording]) -> QuerySet[Recording]:
+    """Those that wait for nobody's answer, outside locked sessions and sites."""
+    return recordings.filter(
+        status__in=(Status.DONE, Status.FAILED),
+        session__is_locked=False,
+        session__participant__site__is_locked=False,
+    )
+
+
+def save_outcome(job: Job, outcome: Outcome | None) -> dict[str, Any]:
+    recording = _held(outcome.recording.pk) if outcome else None
+    if outcome is None or recording is None or recording.revision != outcome.recording.revision:
+        return {"status": "superseded"}
+    if job.parent_id and lock_reason(recording.session):
+        return {"status": "locked"}
+    File.objects.bulk_update(outcome.files, ["mapping", "preview", "format", "streams", "warnings"])
+    recording.sensors.all().delete()
+    if outcome.status != Status.NEEDS_POSITIONS:
+        Sensor.objects.bulk_create(outcome.sensors)
+    earlier = recording.current
+    found = _feature_set(recording, outcome) if outcome.extraction else None
+    already_seen = earlier and found and earlier.flags == found.flags and not recording.has_open_flags
+    recording.has_open_flags = bool(found and found.flags and not already_seen)
+    recording.current, recording.status, recording.problem = found, outcome.status, outcome.problem
+    _replace_traces(recording, outcome.packed_traces)
+    recording.save()
+    if earlier or found:
+        refresh_values(recording.session, recording.protocol, recording.condition)
+    return {"recording": recording.pk, "status": outcome.status.value, "feature_set": found and found.pk}
+
+
+def note_failure(job: Job) -> None:
+    """The job itself broke or was cancelled. Values stand only if they still match the recording."""
+    recording = _held(job.payload["recording"])
+    if recording is None or recording.job_id != job.pk:
+        return
+    if recording.current and recording.current.revision == recording.revision:
+        recording.status = Status.DONE
+        recording.save()
+        return
+    recording.status, recording.problem = Status.FAILED, job.error or CANCELLED
+    recording.current, recording.has_open_flags = None, False
+    _replace_traces(recording, b"")
+    recording.save()
+    refresh_values(recording.session, recording.protocol, recording.condition)
+
+
+def _held(recording_id: int) -> Recording | None:
+    """The recording as it is once its session's row is held, which every writer takes first."""
+    recordings = Recording.objects.filter(pk=recording_id)
+    list(
+        Session.objects.select_for_update(no_key=True).filter(pk__in=recordings.values("session")).order_by()
+    )
+    return recordings.select_related("session__participant__site__study", "current").first()
+
+
+def _feature_set(recording: Recording, outcome: Outcome) -> FeatureSet:
+    found = plain(outcome.extraction)
+    kept = ("features", "unavailable", "flags", "strides", "turns", "bouts", "parameters", "duration_s")
+    return FeatureSet.objects.create(
+        session=recording.session,
+        recording=recording,
+        protocol=recording.protocol,
+        condition=recording.condition,
+        revision=recording.revision,
+        algorithm_version=found["algorithm_version"],
+        sensors={sensor.position: sensor.label for sensor in outcome.sensors},
+        excluded_s=recording.excluded_s,
+        device=outcome.device,
+        rate_hz=outcome.rate_hz,
+        **{name: found[name] for name in kept},
+    )
+
+
+def _replace_traces(recording: Recording, packed: bytes) -> None:
+    storage.discard_on_commit(recording.traces.name)
+    recording.traces = ""
+    if packed:
+        # Without this copy the chart is slower, which is no reason to lose the features.
+        with suppress(storage.StorageRefused):
+            recording.traces = storage.store(ContentFile(packed), "traces")

@@ -1,0 +1,159 @@
+"""Taking in the files of one trial."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.files import File as Content
+from django.db import transaction
+from django.db.models import Max
+
+from analysis.errors import InputError
+from analysis.extraction import POSITIONS, PROTOCOLS, check_positions
+from gaitportal.accounts.models import User
+from gaitportal.audit.fields import snapshot
+from gaitportal.audit.trail import record
+from gaitportal.core.writes import claim
+from gaitportal.measures.models import Condition
+from gaitportal.recordings import storage
+from gaitportal.recordings.models import File, Recording, Sensor
+from gaitportal.recordings.screening import screen, shown_name
+from gaitportal.recordings.services.extraction import start_extraction
+from gaitportal.studies.locks import require_unlocked
+from gaitportal.studies.models import Session, Study
+
+DETAILS = ("protocol", "condition", "trial", "sensor_height_m", "rate_hz")
+
+
+@dataclass
+class _Incoming:
+    file: File
+    position: str
+
+
+def upload_recording(
+    *,
+    user: User,
+    session: Session,
+    protocol: str,
+    files: Sequence[Content],
+    positions: Sequence[str] = (),
+    condition: str = Condition.USUAL,
+    trial: int | None = None,
+    sensor_height_m: float | None = None,
+    rate_hz: float | None = None,
+    accept_proposed: bool = False,
+    bulk: bool = False,
+) -> Recording:
+    """Store the files as the session's next trial, unless one is named, and queue their extraction.
+
+    `positions` has one entry a file. Without it they are proposed, and wait for somebody to confirm
+    them unless `accept_proposed`. The same upload made twice gives the first one's recording.
+    Raises `storage.StorageRefused` if the bytes cannot be kept.
+    """
+    Session.objects.find(user, "change", pk=session.pk)
+    require_unlocked(session)
+    require_protocol(session.study, protocol)
+    screen(files)
+    if positions:
+        _check_positions(protocol, positions, len(files))
+    incoming = [
+        _Incoming(File(name=shown_name(each), size_bytes=each.size, sha256=storage.sha256_of(each)), position)
+        for each, position in zip(files, positions or [""] * len(files), strict=True)
+    ]
+    _require_distinct(incoming)
+    details = dict(zip(DETAILS, (protocol, condition, trial, sensor_height_m, rate_hz), strict=True))
+    stored: list[str] = []
+    try:
+        # Copying comes before the transaction, so that a large upload keeps nobody else from saving.
+        for entry, content in zip(incoming, files, strict=True):
+            stored.append(storage.store(content))
+            entry.file.content = stored[-1]
+        with transaction.atomic():
+            session = claim(user, session)
+            require_unlocked(session)
+            if twin := _twin(session, incoming, details):
+                return twin
+            recording = _create(user, session, incoming, details)
+            start_extraction(user, recording, accept_proposed=accept_proposed, bulk=bulk)
+            # From here the commit may have happened even if it raises, so the bytes must stay.
+            stored = []
+            return recording
+    finally:
+        storage.discard(stored)
+
+
+def protocols_of(study: Study) -> dict[str, str]:
+    """The labels of the protocols that the study records: all of them, until it has chosen."""
+    return {key: each.label for key, each in PROTOCOLS.items() if key in (study.protocols or PROTOCOLS)}
+
+
+def require_protocol(study: Study, protocol: str) -> None:
+    if protocol not in (offered := protocols_of(study)):
+        raise ValidationError(
+            {"protocol": f"The study records {', '.join(offered)}. An admin can add a protocol in Set-up."}
+        )
+
+
+def require_one_each(positions: Sequence[str]) -> None:
+    for position in positions:
+        if positions.count(position) > 1:
+            raise InputError(f"Two sensors are given as {POSITIONS[position].lower()}. Choose one.")
+
+
+def _check_positions(protocol: str, positions: Sequence[str], file_count: int) -> None:
+    if len(positions) != file_count:
+        raise InputError("Give a position for every file, or for none.")
+    check_positions(protocol, positions)
+    require_one_each(positions)
+
+
+def _require_distinct(incoming: list[_Incoming]) -> None:
+    seen: dict[str, _Incoming] = {}
+    for entry in incoming:
+        first = seen.setdefault(entry.file.sha256, entry)
+        if first is not entry:
+            one, other = (
+                f"the {POSITIONS[each.position].lower()}" if each.position else each.file.name
+                for each in (first, entry)
+            )
+            raise InputError(
+                f"The same file was given twice, as {one} and as {other}. Each position needs its own "
+                "sensor's file; a file that holds several sensors is given once."
+            )
+
+
+def _twin(session: Session, incoming: list[_Incoming], details: dict[str, Any]) -> Recording | None:
+    given = {name: value for name, value in details.items() if value is not None}
+    same_trial = {name: given[name] for name in ("protocol", "condition", "trial") if name in given}
+    checksums = {entry.file.sha256 for entry in incoming}
+    for twin in session.recordings.filter(files__sha256=incoming[0].file.sha256, **same_trial):
+        if set(twin.files.values_list("sha256", flat=True)) != checksums:
+            continue
+        worn = set(twin.sensors.values_list("position", "file__sha256"))
+        asked = {(entry.position, entry.file.sha256) for entry in incoming if entry.position}
+        if (asked and worn and asked != worn) or any(getattr(twin, k) != v for k, v in given.items()):
+            raise InputError(
+                f"These files are already in this session as trial {twin.trial}, with other settings. "
+                "Correct that recording instead."
+            )
+        return twin
+    return None
+
+
+def _create(user: User, session: Session, incoming: list[_Incoming], details: dict[str, Any]) -> Recording:
+    recording = Recording(session=session, uploaded_by=user, **details)
+    if details["trial"] is None:
+        siblings = session.recordings.filter(protocol=recording.protocol, condition=recording.condition)
+        recording.trial = (siblings.aggregate(last=Max("trial"))["last"] or 0) + 1
+    recording.full_clean(validate_constraints=False)
+    recording.save()
+    for entry in incoming:
+        entry.file.recording = recording
+        entry.file.save()
+        if entry.position:
+            Sensor.objects.create(recording=recording, position=entry.position, file=entry.file)
+    new = {name: value for name, value in snapshot(recording, DETAILS).items() if value is not None}
+    record(user, "uploaded", recording, new=new | {"files": ", ".join(each.file.name for each in incoming)})
+    return recording

@@ -98,7 +98,7 @@ def prepare(problem: Problem) -> Dataset:
         _classes(problem, table) if problem.positive is not None else (_numbers(problem, table), None)
     )
     participants = [str(codes[row]) for row in used]
-    people = np.unique(participants, return_inverse=True)[1]
+    people = np.unique([code.casefold() for code in participants], return_inverse=True)[1]
     sample = Sample(x[~blank], y, people, owners(predictors), classification=classes is not None)
     check_sample(sample, problem.target)
     left_out_rows = [

@@ -17,6 +17,8 @@ from analysis.learning.splits import assign_folds, generator, shuffle_target
 MAX_LEAVE_ONE_OUT = 300
 FOLDS_OF_MANY = 20
 MAX_SITES = 100
+MIN_CLASS_TO_HOLD_BACK = 10
+WHOLE = -2
 TOGETHER = "all of these"
 
 
@@ -40,9 +42,6 @@ class Arm:
         """Masks of the training and the test rows, which share no person."""
         test = self.folds == fold
         return (self.folds >= 0) & ~np.isin(self.sample.people, self.sample.people[test]), test
-
-
-WHOLE = -2
 
 
 class Experiment:
@@ -94,8 +93,13 @@ class Experiment:
             yield self._arm("linear", "", "Plain linear baseline", self.sample)
         if self.recipe.name == "liuzzi" and self.problem.options.as_published:
             yield self._arm("published", "", "As published", self.sample)
-        if self.recipe.name == "brasiliano" and self.problem.options.comparisons:
+        if self.recipe.name != "brasiliano":
+            return
+        if self.sample.smaller_class() >= MIN_CLASS_TO_HOLD_BACK:
             yield replace(self._arm("held_back", "", "Held-back group", self.sample), numbers=(WHOLE,))
+        else:
+            reason = f"Holding a group back needs at least {MIN_CLASS_TO_HOLD_BACK} people in each class."
+            self.skipped.append(("held_back", "", reason))
 
     def _sites(self) -> Iterator[Arm]:
         if not 2 <= len(self.sites) <= MAX_SITES:

@@ -59,11 +59,17 @@ def metrics_for(classification: bool, mdc: float | None) -> Callable[..., Metric
     return classification_metrics if classification else partial(regression_metrics, mdc=mdc)
 
 
+def mean_metrics(folds: list[Metrics]) -> Metrics:
+    """Each metric's mean over the folds that have it."""
+    values = {name: np.array([fold[name] for fold in folds], dtype=float) for name in folds[0]}
+    return {name: _ratio(np.nansum(row), np.isfinite(row).sum()) for name, row in values.items()}
+
+
 def roc_curve(y: np.ndarray, score: np.ndarray) -> Json:
     thresholds = np.unique(score)[::-1]
 
     def share_above(scores: np.ndarray) -> np.ndarray:
-        return np.append(0.0, 1 - np.sort(scores).searchsorted(thresholds) / scores.size)
+        return np.append(0.0, 1 - np.sort(scores).searchsorted(thresholds) / (scores.size or np.nan))
 
     return {
         "false_positive_rate": share_above(score[y == 0]),

@@ -96,7 +96,17 @@ class StoredModel:
         return self._models[fold]
 
     def _load(self, stored: Json, fold: int | None) -> Model:
-        return LinearModel.from_json(self.pooled["final"] | stored)
+        if stored["kind"] == "linear":
+            return LinearModel.from_json(self.pooled["final"] | stored)
+        from analysis.learning.vote import Vote
+
+        rows = [row for row in self.rows if row["fold"] != fold]
+        if len({row["y"] for row in rows}) < 2:
+            raise InputError(
+                "Too many of this model's people have been erased for it to predict. Train again."
+            )
+        x, y = (np.array([row[key] for row in rows], dtype=float) for key in ("x", "y"))
+        return Vote.from_json(stored, x, y)
 
     def _explain(self, x: np.ndarray, fold: int | None) -> Json:
         base, columns = self._model(fold).shapley(x)

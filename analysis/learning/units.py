@@ -57,17 +57,18 @@ def _batches(experiment: Experiment) -> Iterator[list[list[Any]]]:
 def _run_step(experiment: Experiment, arm: Arm, fold: int, progress: Progress) -> Json:
     problem, code = experiment.problem, arm.recipe.code
     if arm.kind == "held_back":
-        return {"details": code.held_back_study(experiment.data, progress)}
+        from analysis.learning.held_back import held_back_study
+
+        return {"details": held_back_study(experiment.data, progress)}
     train, test = arm.split(fold)
     rng = generator(problem.seed, "fit", fold - WHOLE)
     learn = code.fit_as_published if arm.kind == "published" else code.fit
     fit = learn(arm.sample.rows(train), problem.options, rng, progress)
     x = arm.sample.x[test]
-    result = {"output": fit.model.output(x)}
+    result: Json = {"output": fit.model.output(x)}
     if arm.kind in ("main", "features", "published"):
         result["details"] = fit.details
-        if arm.recipe.classifiers:
-            result["members"] = fit.model.member_scores(x)
+        result["members"] = fit.member_scores(x)
     if arm.kind == "main":
         # A fold's own means would give away the person it leaves out, so all folds share the table's.
         model = fit.model.centred_on(experiment.mean) if isinstance(fit.model, LinearModel) else fit.model

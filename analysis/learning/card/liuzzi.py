@@ -6,6 +6,7 @@ from analysis.learning.card.importance import mean_shap
 from analysis.learning.card.outcomes import Outcomes
 from analysis.learning.experiment import Arm
 from analysis.learning.problem import Json
+from analysis.learning.recipes import AS_PUBLISHED
 
 LARGE_MISS = 10.0
 
@@ -21,7 +22,7 @@ def sections(outcomes: Outcomes, rows: list[Json]) -> Json:
     }
     for arm in outcomes.experiment.of_kind("published"):
         result["as_published"] = {
-            "label": "As published (optimistic)",
+            "label": AS_PUBLISHED,
             "note": "SMOTER runs before the inner split, so the search scores synthetic and repeated rows. "
             "That flatters the validation error; the outer test still leaves each participant out.",
             "results": [

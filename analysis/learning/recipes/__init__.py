@@ -1,6 +1,7 @@
 """The ways to fit a model. A recipe sees training rows alone, so all that it does is nested."""
 
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Protocol
@@ -14,6 +15,7 @@ RANKING_CAUTION = (
     "Choosing the best of several recipes, classifiers or feature sets is itself tuning: "
     "the winner's figure is optimistic until it is confirmed on new people."
 )
+AS_PUBLISHED = "As published (optimistic)"
 MAX_PERMUTATIONS = 1000
 
 
@@ -28,6 +30,8 @@ class Fit:
     model: Model
     details: Json = field(default_factory=dict)
     """What the search chose."""
+    member_scores: Callable[[np.ndarray], dict[str, np.ndarray]] = lambda x: {}
+    """Each classifier's own scores, where the model is a vote."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,22 @@ RECIPES = {
     for recipe in (
         Recipe("default", "Regularised linear model", ("regression", "classification")),
         Recipe("liuzzi", "Elastic net with SMOTER (Liuzzi 2023)", ("regression",)),
+        Recipe(
+            "herbers",
+            "Forward selection, five classifiers (Herbers 2024)",
+            ("classification",),
+            class_folds=5,
+            classifiers=("svm", "forest", "logistic", "knn", "bayes"),
+            max_rows=1000,
+        ),
+        Recipe(
+            "brasiliano",
+            "Backward selection, three classifiers (Brasiliano 2026)",
+            ("classification",),
+            class_folds=5,
+            classifiers=("knn", "svm", "tree"),
+            max_rows=1000,
+        ),
     )
 }
 

@@ -1,0 +1,188 @@
+"""The flags and the run that `analyze regress`, `classify` and `select` share."""
+
+import argparse
+import sys
+from fnmatch import fnmatchcase
+from typing import TYPE_CHECKING, Any
+
+from analysis.errors import InputError
+from gaitportal.cli.tables import add_table_arguments, column, load_table, numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from analysis.learning import Problem
+
+
+def add_model_arguments(parser: argparse.ArgumentParser, recipes: tuple[str, ...]) -> None:
+    """The first of `recipes` is the default."""
+    add_table_arguments(parser)
+    add = parser.add_argument
+    many: dict[str, Any] = {"metavar": "COL", "nargs": "+", "action": "extend", "default": []}
+    add("--target", metavar="COL", required=True, help="the column to predict")
+    add(
+        "--participant", metavar="COL", help="keeps a person's rows together; without it each row is a person"
+    )
+    add("--site", metavar="COL", help="also leave one site out, and give the error by site")
+    add("--group", metavar="COL", help="give the error by this column, which is then no predictor")
+    add("--sex", metavar="COL", help="give the error by this column (default: one named sex or gender)")
+    add("--exclude", **many, help="columns that are no predictors; * stands for any text")
+    add("--confounder", **many, help="more columns to try alone, besides age, sex, site, rate and length")
+    add("--clinical", **many, help="the clinical predictors; they and the rest are also tried alone")
+    add("--static", **many, help="the static tasks' features; they and the rest are also tried alone")
+    add("--recipe", choices=recipes, default=recipes[0], help="how to fit the model (default: %(default)s)")
+    add("--as-published", action="store_true", help="add the paper's own protocol, which is optimistic")
+    add("--permutations", metavar="N", type=int, default=0, help="repeat it all on N shuffled targets")
+    add("--no-comparisons", action="store_true", help="skip the feature sets and the models for each group")
+    parser.set_defaults(positive=None, range=None, mdc=None, trials=20, max_features=15, classifier="vote")
+
+
+def add_class_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--positive", metavar="VALUE", required=True, help="the class to detect, against all other values")
+    add(
+        "--classifier", metavar="NAME", default="vote", help="svm, forest, logistic, knn, bayes, tree or vote"
+    )
+    add("--max-features", metavar="N", type=int, default=15, help="for herbers (default: %(default)s)")
+
+
+def train_from(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The pooled report, with `predictions`, `sites`, `left_out` and `warnings`."""
+    from tqdm import tqdm
+
+    from analysis.learning import plan, train
+
+    problem, warnings = _problem(arguments)
+    plan(problem)  # a refusal comes before any other line
+    for warning in warnings:
+        print(f"gaitportal: warning: {warning}", file=sys.stderr)
+    shape = "Training {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
+    every_s = 0.2 if sys.stderr.isatty() else 5.0
+    with tqdm(
+        total=1000, file=sys.stderr, bar_format=shape, mininterval=every_s, miniters=1, ascii=True
+    ) as bar:
+        report = train(problem, lambda share: bar.update(int(share * 1000) - bar.n))["report"]
+    predictions = [{key: value for key, value in row.items() if key != "values"} for row in report["rows"]]
+    rest = {"sites": report["sites"], "left_out": report["left_out"], "warnings": warnings}
+    return report["pooled"] | {"predictions": predictions} | rest
+
+
+def _problem(arguments: argparse.Namespace) -> tuple["Problem", list[str]]:
+    from analysis.learning import Options, Problem, columns
+
+    table = load_table(arguments, text_columns=[arguments.participant, arguments.site])
+    target = column(table, arguments.target)
+    participant, site, group, sex = (
+        column(table, name) if name else None
+        for name in (arguments.participant, arguments.site, arguments.group, arguments.sex)
+    )
+    if arguments.positive is None:
+        table[target] = numbers(table, target)
+    reserved = {target, participant, site, group, *_matching(table, arguments.exclude)}
+    candidates = [
+        column(table, name) if name in _repeated(table) else name for name in table if name not in reserved
+    ]
+    identifiers = [name for name in candidates if columns.is_identifier(table[name])]
+    features = [name for name in candidates if name not in identifiers]
+    limits, mdc, notes = _scale(arguments, table[target])
+    problem = Problem(
+        table,
+        target,
+        features,
+        participant=participant,
+        site=site,
+        group=group,
+        sex=sex or columns.sex_column(name for name in table if name != target),
+        feature_sets=_feature_sets(arguments, table, features),
+        confounders=[*columns.confounder_columns(table), *_matching(table, arguments.confounder)],
+        target_parts=columns.parts_of(target, features),
+        scale_range=limits,
+        mdc=mdc,
+        positive=arguments.positive,
+        recipe=arguments.recipe,
+        seed=arguments.seed,
+        options=Options(
+            permutations=arguments.permutations,
+            as_published=arguments.as_published,
+            comparisons=not arguments.no_comparisons,
+            trials=arguments.trials,
+            max_features=arguments.max_features,
+            classifier=arguments.classifier,
+        ),
+    )
+    return problem, notes + _warnings(problem, identifiers)
+
+
+def _repeated(table: "pd.DataFrame") -> Any:
+    return table.attrs.get("repeated_columns", ())
+
+
+def _matching(table: "pd.DataFrame", patterns: list[str]) -> list[str]:
+    """Columns by name, by a list with commas, or by a pattern with `*`."""
+    found = []
+    for given in patterns:
+        for pattern in [given] if given in table.columns else filter(None, map(str.strip, given.split(","))):
+            if pattern in table.columns:
+                found.append(pattern)
+            elif "*" not in pattern:
+                found.append(column(table, pattern))
+            elif matches := [name for name in table if fnmatchcase(name.casefold(), pattern.casefold())]:
+                found += matches
+            else:
+                raise InputError(f"No column matches {pattern!r}.")
+    return found
+
+
+def _feature_sets(
+    arguments: argparse.Namespace, table: "pd.DataFrame", features: list[str]
+) -> dict[str, list[str]]:
+    from analysis.learning.columns import task_sets
+
+    sets = task_sets(features) if arguments.recipe == "herbers" else {}
+    for name, other, patterns in (
+        ("clinical", "sensor", arguments.clinical),
+        ("static", "active", arguments.static),
+    ):
+        if named := _matching(table, patterns):
+            sets |= {name: named, other: [feature for feature in features if feature not in named]}
+    return sets
+
+
+def _scale(arguments: argparse.Namespace, target: "pd.Series") -> tuple[Any, float | None, list[str]]:
+    """The range and MDC that were given, or else those of the scale that the target is named after."""
+    from analysis.learning.columns import scale_of
+
+    limits, mdc = arguments.range, arguments.mdc
+    if limits and not limits[0] < limits[1]:
+        raise InputError("--range needs the lower limit first, and then a higher one.")
+    scale = scale_of(str(target.name)) if arguments.positive is None else None
+    if scale is None:
+        return limits, mdc, []
+    if not limits and not target.dropna().between(scale.minimum, scale.maximum).all():
+        note = (
+            f"{target.name!r} has values outside the {scale.label}'s {scale.minimum:g} to {scale.maximum:g}, "
+            "so that range is not applied. If they stand for missing values, give --missing."
+        )
+        return None, mdc, [note]
+    published = scale.mdc.improvement if scale.mdc else None
+    return limits or (scale.minimum, scale.maximum), published if mdc is None else mdc, []
+
+
+def _warnings(problem: "Problem", identifiers: list[str]) -> list[str]:
+    table, warnings = problem.table, []
+    for name in identifiers:
+        warnings.append(f"{name!r} looks like an identifier, so it is no predictor.")
+        if not problem.participant and table[name].dropna().duplicated().any():
+            warnings.append(
+                f"{name!r} repeats, yet each row is taken as a different person. If it names people, "
+                "these results are too good: give it as --participant."
+            )
+    if problem.participant and problem.site:
+        shared = int(table.groupby(problem.participant)[problem.site].nunique().gt(1).sum())
+        if shared:
+            warnings.append(
+                f"{shared} participant code(s) occur at several sites; each counts as one person."
+            )
+    if problem.options.as_published and problem.recipe == "default":
+        warnings.append("The default recipe comes from no paper, so --as-published adds nothing.")
+    return warnings

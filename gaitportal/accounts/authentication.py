@@ -2,6 +2,7 @@
 
 from rest_framework import authentication, exceptions
 
+from gaitportal.accounts import two_factor
 from gaitportal.accounts.models import ApiToken, User
 from gaitportal.accounts.tokens import fingerprint
 
@@ -12,4 +13,6 @@ class TokenAuthentication(authentication.TokenAuthentication):
         token = valid.filter(key_sha256=fingerprint(key)).first()
         if token is None:
             raise exceptions.AuthenticationFailed("This token is unknown or was revoked.")
+        if two_factor.must_enrol(token.user):
+            raise exceptions.PermissionDenied(two_factor.REQUIRED)
         return token.user, token

@@ -4,7 +4,7 @@ from django.contrib.auth.models import AbstractUser
 from django.db import models
 
 from gaitportal.core.roles import Role
-from gaitportal.core.scoping import VersionedModel
+from gaitportal.core.scoping import ScopedModel, VersionedModel
 
 if TYPE_CHECKING:
     from gaitportal.studies.models import Study
@@ -47,3 +47,20 @@ class ApiToken(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Invitation(ScopedModel):
+    """A link that lets one person join a study. Only its key's hash is stored."""
+
+    study_path = "study"
+    site_path = None
+
+    study = models.ForeignKey("studies.Study", models.PROTECT, related_name="invitations")
+    invitee = models.CharField("who it is for", max_length=120)
+    role = models.CharField(max_length=20, choices=Role)
+    sites = models.ManyToManyField("studies.Site", blank=True, related_name="invitations")
+    key_sha256 = models.CharField(max_length=64, unique=True)
+    expires_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"Invitation for {self.invitee}"

@@ -1,8 +1,12 @@
 """The one-time link by which the installation's owner creates their account."""
 
+from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.utils.crypto import salted_hmac
 
 from gaitportal.accounts.models import User
+from gaitportal.studies.models import Study
+from gaitportal.studies.services.design import create_study
 
 
 def setup_key() -> str | None:
@@ -15,3 +19,13 @@ def setup_key() -> str | None:
 def setup_link_path() -> str | None:
     key = setup_key()
     return key and f"/setup/{key}/"
+
+
+@transaction.atomic
+def create_owner(*, user: User, study_name: str) -> Study:
+    """Save the user as the installation's owner, with their first study."""
+    if setup_key() is None:
+        raise ValidationError("This installation has an owner already.")
+    user.is_superuser = True
+    user.save()
+    return create_study(user=user, name=study_name)

@@ -6,8 +6,8 @@ import secrets
 from django.db import transaction
 from django.utils import timezone
 
+from gaitportal.accounts.events import record_account_event
 from gaitportal.accounts.models import ApiToken, User
-from gaitportal.audit.trail import record
 
 
 def fingerprint(key: str) -> str:
@@ -21,11 +21,11 @@ def issue_token(*, user: User, name: str) -> str:
     token = ApiToken(user=user, name=name, key_sha256=fingerprint(key))
     token.full_clean()
     token.save()
-    record(user, "created", token)
+    record_account_event(user, "created an API token", user, name=name)
     return key
 
 
 @transaction.atomic
 def revoke_token(*, user: User, token: ApiToken) -> None:
     if user.api_tokens.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
-        record(user, "revoked", token)
+        record_account_event(user, "revoked an API token", user, name=token.name)

@@ -38,6 +38,7 @@ class ScopedViewSet(viewsets.ReadOnlyModelViewSet):
 
     lookup_value_regex = "[0-9]{1,18}"
     queryset: ClassVar[Any]
+    read_action = "view"
 
     @property
     def user(self) -> "User":
@@ -46,7 +47,7 @@ class ScopedViewSet(viewsets.ReadOnlyModelViewSet):
     def get_queryset(self) -> QuerySet:
         if getattr(self, "swagger_fake_view", False):
             return self.queryset.none()
-        return self.queryset.restrict(self.user)
+        return self.queryset.restrict(self.user, self.read_action)
 
     def find(self, action: str) -> Any:
         """The addressed row, if the user's role allows the action."""
@@ -91,3 +92,7 @@ class Filters(filters.FilterSet):
         models.ForeignKey: {"filter_class": IdFilter},
         models.OneToOneField: {"filter_class": IdFilter},
     }
+
+
+class StudyFilters(Filters):
+    study = IdFilter()

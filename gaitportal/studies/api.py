@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from gaitportal.core.api import IF_MATCH, Filters, IdFilter, ScopedViewSet, matched_version
+from gaitportal.core.api import IF_MATCH, Filters, IdFilter, ScopedViewSet, StudyFilters, matched_version
 from gaitportal.studies import serializers
 from gaitportal.studies.models import Group, Participant, Session, Site, Study, TimePoint
 from gaitportal.studies.services import design, people
@@ -28,12 +28,8 @@ class StudyViewSet(ScopedViewSet):
         return self.reply(design.change_study(user=self.user, study=study, version=version, **changes))
 
 
-class PartFilters(Filters):
-    study = IdFilter()
-
-
 class PartViewSet(ScopedViewSet):
-    filterset_class = PartFilters
+    filterset_class = StudyFilters
     serializer_class: Any
 
     def create(self, request: Request) -> Response:

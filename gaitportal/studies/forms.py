@@ -53,7 +53,7 @@ class RowForm(forms.Form):
 
 class StudyForm(RowForm):
     def __init__(self, data: Any, study: Study) -> None:
-        super().__init__(data, Study, ("name", "scales", "protocols"), study)
+        super().__init__(data, Study, ("name", "scales", "protocols", "requires_two_factor"), study)
         for name, known in (("scales", SCALES), ("protocols", PROTOCOLS)):
             self.fields[name] = forms.MultipleChoiceField(
                 label=name.title(),

@@ -37,7 +37,16 @@ class StudySerializer(RowSerializer):
 
     class Meta:
         model = Study
-        fields = ["id", "name", "scales", "protocols", "simulated", "is_locked", "version"]
+        fields = [
+            "id",
+            "name",
+            "scales",
+            "protocols",
+            "requires_two_factor",
+            "simulated",
+            "is_locked",
+            "version",
+        ]
         read_only_fields = ["simulated", "is_locked"]
 
 

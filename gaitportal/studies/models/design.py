@@ -21,6 +21,7 @@ class Study(VersionedModel):
     simulated = models.BooleanField(default=False)
     scales = models.JSONField(default=list, blank=True, help_text="Keys of the scales that it collects.")
     protocols = models.JSONField(default=list, blank=True, help_text="Keys of the protocols that it records.")
+    requires_two_factor = models.BooleanField("require two-factor sign-in of everyone", default=False)
     is_locked = models.BooleanField(default=False)
     created_at = models.DateTimeField(auto_now_add=True)
 

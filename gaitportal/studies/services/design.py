@@ -35,14 +35,21 @@ def create_study(
     name: str,
     scales: Sequence[str] = DEFAULT_SCALES,
     protocols: Sequence[str] = DEFAULT_PROTOCOLS,
+    requires_two_factor: bool = False,
     simulated: bool = False,
 ) -> Study:
     """Create a study with the time points T0 and T1. The owner who creates it becomes its admin."""
     if not (user.is_active and user.is_superuser):
         raise PermissionDenied("Only the installation's owner creates studies.")
     _require_known_keys(scales, protocols)
-    study = Study(name=name, scales=list(scales), protocols=list(protocols), simulated=simulated)
-    create_audited(user, study, ("name", "scales", "protocols", "simulated"))
+    study = Study(
+        name=name,
+        scales=list(scales),
+        protocols=list(protocols),
+        requires_two_factor=requires_two_factor,
+        simulated=simulated,
+    )
+    create_audited(user, study, ("name", "scales", "protocols", "requires_two_factor", "simulated"))
     create_audited(user, Membership(user=user, study=study, role=Role.ADMIN), ("user", "role"))
     for position in (0, 1):
         add_part(user=user, study=study, kind=TimePoint, name=f"T{position}", position=position)

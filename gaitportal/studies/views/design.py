@@ -49,7 +49,7 @@ def change_study(request: Request, study_id: int) -> HttpResponse:
         with errors_into(form):
             design.change_study(user=request.user, study=study, **form.cleaned_data)
             return _saved(request, study)
-    return _form_page(request, study, form, "Name, scales and protocols")
+    return _form_page(request, study, form, "Study settings")
 
 
 def add_part(request: Request, study_id: int, kind: Any) -> HttpResponse:

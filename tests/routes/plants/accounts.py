@@ -1,2 +1,24 @@
-PUBLIC = {"login", "logout"}
-OPEN_TO_READERS = {"login", "logout", "account"}
+from gaitportal.accounts import members, tokens, two_factor
+
+PUBLIC = {"login", "logout", "first-run", "invitation", "password-reset", "api-sign-in"}
+PERSONAL = {"token-revoke", "api-token-detail"}
+OPEN_TO_READERS = {"activity", "unlock", "account", "password-change", "two-factor-enrol"}
+OPEN_TO_READERS |= {"two-factor-verify", "two-factor-remove"}
+
+
+def plant_study(world):
+    site, admin = world.other_site, world.admin
+    invitation, _ = members.invite(
+        user=admin, study=world.study, invitee="zzsecret", role="monitor", sites=[site]
+    )
+    tokens.issue_token(user=admin, name="zzsecret")
+    for role in ("coordinator", "clinician", "monitor"):
+        two_factor.pending_device(getattr(world, role))
+    return {
+        "key": "not-a-key",
+        "uidb64": "MQ",
+        "token": "not-a-token",
+        "token_id": admin.api_tokens.last().pk,
+        "invitation_id": invitation.pk,
+        "membership_id": world.other_site_coordinator.memberships.get().pk,
+    }

@@ -1,0 +1,34 @@
+"""Sign-ins and other account events, in the audit trail of each study that the user belongs to."""
+
+from typing import Any
+
+from django.contrib.auth.signals import user_logged_in, user_logged_out, user_login_failed
+from django.dispatch import receiver
+from django.http import HttpRequest
+
+from gaitportal.accounts import idle
+from gaitportal.accounts.models import User
+from gaitportal.audit.trail import Change, record_all
+
+
+def record_account_event(actor: User | None, action: str, subject: User, **values: Any) -> None:
+    rows: list[Any] = list(subject.memberships.select_related("user")) or [subject]
+    record_all(actor, [Change(action, row, new=values) for row in rows])
+
+
+@receiver(user_logged_in)
+def signed_in(request: HttpRequest, user: User, **_: Any) -> None:
+    idle.note_activity(request)
+    record_account_event(user, "signed in", user)
+
+
+@receiver(user_logged_out)
+def signed_out(user: User | None, **_: Any) -> None:
+    if user is not None:
+        record_account_event(user, "signed out", user)
+
+
+@receiver(user_login_failed)
+def sign_in_failed(credentials: dict[str, Any], **_: Any) -> None:
+    if user := User.objects.filter(username=credentials.get("username")).first():
+        record_account_event(None, "failed to sign in", user)

@@ -1,0 +1,66 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth.forms import UserCreationForm
+
+from gaitportal.accounts.models import Invitation, Membership, User
+from gaitportal.studies.forms import RowForm
+from gaitportal.studies.models import Study
+
+ROLE_HELP = (
+    "A coordinator enters data, a clinician and a monitor read it, each at their own sites. "
+    "An admin does everything, at every site."
+)
+
+
+class AccountForm(UserCreationForm):
+    class Meta:
+        model = User
+        fields = ["username"]
+        help_texts = {"username": ""}
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        self.fields["password1"].help_text = "At least 12 characters. A few unrelated words do well."
+        self.fields["password2"].help_text = ""
+
+
+class OwnerForm(AccountForm):
+    study_name = forms.CharField(label="Name of your first study", max_length=120)
+
+
+class RightsForm(RowForm):
+    def __init__(self, data: Any, study: Study, membership: Membership | None = None) -> None:
+        if membership is None:
+            super().__init__(data, Invitation, ("invitee", "role", "sites"))
+        else:
+            super().__init__(data, Membership, ("role", "sites", "is_active"), membership)
+            self.fields["is_active"].help_text = "Untick it to end this person's access. Their entries stay."
+        self.fields["role"].help_text = ROLE_HELP
+        self.fields["sites"].widget = forms.CheckboxSelectMultiple()
+        self.limit("sites", study.sites.all(), None)
+
+    def saved_now(self) -> list[tuple[str, Any]]:
+        saved = getattr(self, "conflict", None)
+        if saved is None:
+            return []
+        sites = ", ".join(map(str, saved.sites.all())) or "All"
+        return [
+            ("Role", saved.get_role_display()),
+            ("Sites", sites),
+            ("Active", "Yes" if saved.is_active else "No"),
+        ]
+
+
+class ResetForm(forms.Form):
+    clear_two_factor = forms.BooleanField(label="Also turn off their two-factor sign-in", required=False)
+
+
+class CodeForm(forms.Form):
+    code = forms.CharField(
+        max_length=32, widget=forms.TextInput(attrs={"autofocus": True, "autocomplete": "one-time-code"})
+    )
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(label="What the token is for", max_length=100)

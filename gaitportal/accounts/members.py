@@ -1,0 +1,141 @@
+"""Who belongs to a study: invitations, roles, sites, deactivation and reset links."""
+
+import datetime
+import secrets
+from collections.abc import Collection
+from typing import Any
+
+from django.contrib.auth.tokens import default_token_generator
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import transaction
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.http import urlsafe_base64_encode
+
+from gaitportal.accounts import two_factor
+from gaitportal.accounts.events import record_account_event
+from gaitportal.accounts.models import Invitation, Membership, User
+from gaitportal.accounts.tokens import fingerprint
+from gaitportal.audit.trail import record
+from gaitportal.core.roles import Role
+from gaitportal.core.writes import claim, require_version
+from gaitportal.studies.models import Site, Study
+
+INVITATION_LIFETIME = datetime.timedelta(days=7)
+
+
+@transaction.atomic
+def invite(
+    *, user: User, study: Study, invitee: str, role: str, sites: Collection[Site] = ()
+) -> tuple[Invitation, str]:
+    """Create an invitation, and return it with the path of its link, which cannot be read again."""
+    study = claim(user, study, "manage")
+    key = secrets.token_urlsafe(32)
+    expires_at = timezone.now() + INVITATION_LIFETIME
+    invitation = Invitation(
+        study=study, invitee=invitee, role=role, key_sha256=fingerprint(key), expires_at=expires_at
+    )
+    invitation.full_clean()
+    invitation.save()
+    invitation.sites.set(_checked_sites(study, role, sites))
+    record(user, "created", invitation, new=_rights(invitation))
+    return invitation, reverse("invitation", args=[key])
+
+
+def open_invitations() -> QuerySet[Invitation]:
+    return Invitation.objects.filter(expires_at__gt=timezone.now())
+
+
+@transaction.atomic
+def revoke_invitation(*, user: User, invitation: Invitation) -> None:
+    invitation = claim(user, invitation, "manage")
+    record(user, "revoked", invitation, old=_rights(invitation))
+    invitation.delete()
+
+
+@transaction.atomic
+def accept_invitation(*, user: User, key: str) -> Membership:
+    """Use up the invitation. A user who is not saved yet is saved with it, or not at all."""
+    invitation = open_invitations().select_for_update().filter(key_sha256=fingerprint(key)).first()
+    if invitation is None:
+        raise ValidationError("This invitation was used, was withdrawn or has expired.")
+    if user.pk is None:
+        user.save()
+    if user.memberships.filter(study=invitation.study).exists():
+        raise ValidationError("You are already among this study's people. Its admin can change your rights.")
+    membership = add_member(
+        actor=user,
+        user=user,
+        study=invitation.study,
+        role=invitation.role,
+        sites=list(invitation.sites.all()),
+    )
+    record(user, "accepted", invitation)
+    invitation.delete()
+    return membership
+
+
+def add_member(
+    *, actor: User, user: User, study: Study, role: str, sites: Collection[Site] = ()
+) -> Membership:
+    """The step after the right to join has been established."""
+    membership = Membership.objects.create(user=user, study=study, role=role)
+    membership.sites.set(sites)
+    record(actor, "created", membership, new=_rights(membership))
+    return membership
+
+
+@transaction.atomic
+def change_member(*, user: User, membership: Membership, version: int | None, **changes: Any) -> Membership:
+    """Change `role`, `sites` or `is_active`. It takes effect at the member's next request."""
+    study = claim(user, membership.study, "manage")
+    membership = claim(user, membership, "manage")
+    require_version(membership, version)
+    old = _rights(membership) | {"active": membership.is_active}
+    membership.role = changes.get("role", membership.role)
+    membership.is_active = changes.get("is_active", membership.is_active)
+    membership.version += 1
+    membership.full_clean()
+    membership.save()
+    membership.sites.set(_checked_sites(study, membership.role, changes.get("sites", membership.sites.all())))
+    if not study.memberships.filter(role=Role.ADMIN, is_active=True).exists():
+        raise ValidationError("The study needs an admin. Make someone else one first.")
+    record(user, "changed", membership, old=old, new=_rights(membership) | {"active": membership.is_active})
+    return membership
+
+
+@transaction.atomic
+def reset_member(*, user: User, membership: Membership, clear_two_factor: bool = False) -> str:
+    """The path of a link that sets the member's password, once, within a day.
+
+    Whoever holds the link can become that user, so an admin gets one only for someone whose every
+    study they administer themselves. The owner gets one for anyone.
+    """
+    subject = claim(user, membership, "manage").user
+    elsewhere = subject.memberships.exclude(study__in=Study.objects.restrict(user, "manage"))
+    if not user.is_superuser and (subject.is_superuser or elsewhere.exists()):
+        raise PermissionDenied("Only the installation's owner can reset this account.")
+    return reset_link_path(user, subject, clear_two_factor=clear_two_factor)
+
+
+def reset_link_path(actor: User | None, subject: User, *, clear_two_factor: bool) -> str:
+    if clear_two_factor:
+        two_factor.remove(actor, subject)
+    record_account_event(actor, "was given a reset link", subject)
+    user_key = urlsafe_base64_encode(str(subject.pk).encode())
+    return reverse("password-reset", args=[user_key, default_token_generator.make_token(subject)])
+
+
+def _checked_sites(study: Study, role: str, sites: Collection[Site]) -> list[Site]:
+    if role == Role.ADMIN:
+        return []
+    if any(site.study_id != study.pk for site in sites):
+        raise ValidationError({"sites": "One of these sites belongs to another study."})
+    if not sites:
+        raise ValidationError({"sites": "Choose at least one site. Only an admin has them all."})
+    return list(sites)
+
+
+def _rights(row: Membership | Invitation) -> dict[str, Any]:
+    return {"role": row.role, "sites": ", ".join(site.code for site in row.sites.all()) or "all"}

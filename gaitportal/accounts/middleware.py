@@ -1,0 +1,74 @@
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlencode
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from gaitportal.accounts import idle, two_factor
+from gaitportal.core.middleware import Handler
+
+_PASSWORD_FIELD = "unlock_password"
+_ALWAYS_OPEN = {"login", "logout", "activity", "unlock"}
+
+
+class SignInGuard:
+    """Holds back a signed-in user who has been idle, or who still owes a second factor."""
+
+    def __init__(self, get_response: Handler) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        return self.get_response(request)
+
+    def process_view(self, request: Any, view: Callable, *_: Any) -> HttpResponse | None:
+        route = request.resolver_match.url_name
+        # The API reads no cookie, and has its own checks.
+        if (
+            request.path_info.startswith("/api/")
+            or route in _ALWAYS_OPEN
+            or not request.user.is_authenticated
+        ):
+            return None
+        return _when_idle(request) or _when_unverified(request, route)
+
+
+def _when_idle(request: Any) -> HttpResponse | None:
+    if idle.seconds_left(request) > 0:
+        # A page that polls for progress is not its user being active.
+        if not (request.htmx and request.method == "GET"):
+            idle.note_activity(request)
+        return None
+    if request.htmx:
+        return HttpResponse(status=204)
+    password = request.POST.get(_PASSWORD_FIELD)
+    if password is not None and idle.unlock(request, password):
+        return None if "unlock_resend" in request.POST else redirect(request.get_full_path())
+    typed = [
+        (name, value)
+        for name, values in request.POST.lists()
+        for value in values
+        if name not in ("csrfmiddlewaretoken", "unlock_resend") and "password" not in name
+    ]
+    resend = request.method == "POST" and (password is None or "unlock_resend" in request.POST)
+    context = {
+        "typed": typed,
+        "resend": resend,
+        "wrong": password is not None,
+        "had_files": bool(request.FILES),
+    }
+    return render(request, "accounts/unlock.html", context)
+
+
+def _when_unverified(request: Any, route: str) -> HttpResponse | None:
+    if request.user.is_verified():
+        return None
+    if two_factor.is_enrolled(request.user):
+        if route != "two-factor-verify":
+            return redirect(f"{reverse('two-factor-verify')}?{urlencode({'next': request.get_full_path()})}")
+    elif route != "two-factor-enrol" and two_factor.is_required(request.user):
+        messages.warning(request, "One of your studies requires two-factor sign-in. Set it up to go on.")
+        return redirect("two-factor-enrol")
+    return None

@@ -1,0 +1,104 @@
+"""Getting an account, and getting into it."""
+
+from typing import Any
+
+from axes.utils import reset as lift_throttle
+from django import forms
+from django.contrib import messages
+from django.contrib.auth import login
+from django.contrib.auth import views as auth
+from django.contrib.auth.decorators import login_not_required
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.middleware.csrf import get_token
+from django.shortcuts import redirect, render
+from django.urls import reverse_lazy
+from django.utils.crypto import constant_time_compare
+from django.views.decorators.http import require_POST
+
+from gaitportal.accounts import idle, members, setup
+from gaitportal.accounts.events import record_account_event
+from gaitportal.accounts.forms import AccountForm, OwnerForm
+from gaitportal.accounts.tokens import fingerprint
+from gaitportal.core.forms import errors_into
+from gaitportal.core.pages import Request, posted
+
+PASSWORD_BACKEND = "django.contrib.auth.backends.ModelBackend"
+TOO_MANY_ATTEMPTS = "Too many failed attempts. Try again in 15 minutes, or ask your admin for a reset link."
+
+
+class SignIn(auth.LoginView):
+    template_name = "accounts/login.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(needs_setup=setup.setup_key() is not None, **kwargs)
+
+
+def too_many_attempts(request: HttpRequest, *_: Any) -> HttpResponse:
+    if request.path_info.startswith("/api/"):
+        return JsonResponse({"detail": TOO_MANY_ATTEMPTS}, status=429)
+    return render(request, "403.html", {"exception": TOO_MANY_ATTEMPTS}, status=429)
+
+
+class ResetPassword(auth.PasswordResetConfirmView):
+    template_name = "accounts/reset.html"
+    success_url = reverse_lazy("login")
+    title = "Choose a new password"
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        response = super().form_valid(form)
+        lift_throttle(username=form.user.username)
+        record_account_event(form.user, "reset their password", form.user)
+        messages.success(self.request, "Your password is set. Sign in with it.")
+        return response
+
+
+@login_not_required
+def first_run(request: HttpRequest, key: str) -> HttpResponse:
+    expected = setup.setup_key()
+    if expected is None or not constant_time_compare(key, expected):
+        raise Http404
+    form = OwnerForm(posted(request))
+    if form.is_valid():
+        with errors_into(form):
+            owner = form.save(commit=False)
+            study = setup.create_owner(user=owner, study_name=form.cleaned_data["study_name"])
+            login(request, owner, PASSWORD_BACKEND)
+            return redirect("study-settings", study.pk)
+    context = {
+        "form": form,
+        "title": "Welcome to gaitportal",
+        "intro": "Create your account. You will own this installation and be the admin of its first study.",
+        "submit": "Create the account",
+    }
+    return render(request, "core/form_page.html", context)
+
+
+@login_not_required
+def invitation(request: Any, key: str) -> HttpResponse:
+    offer = members.open_invitations().filter(key_sha256=fingerprint(key)).first()
+    if offer is None:
+        return render(request, "accounts/dead_link.html", status=404)
+    is_new = not request.user.is_authenticated
+    form: Any = AccountForm(posted(request)) if is_new else forms.Form(posted(request))
+    if form.is_valid():
+        with errors_into(form):
+            user = form.save(commit=False) if is_new else request.user
+            members.accept_invitation(user=user, key=key)
+            if is_new:
+                login(request, user, PASSWORD_BACKEND)
+            return redirect(offer.study)
+    context = {"form": form, "offer": offer, "title": f"Join {offer.study}", "submit": "Join the study"}
+    return render(request, "accounts/invitation.html", context)
+
+
+def activity(request: Request) -> HttpResponse:
+    """Whether the sign-in is locked. A POST says that the user is at work, and puts the lock off."""
+    if request.method == "POST" and idle.seconds_left(request) > 0:
+        idle.note_activity(request)
+    state = {"user": request.user.pk, "locked": idle.seconds_left(request) <= 0, "csrf": get_token(request)}
+    return JsonResponse(state)
+
+
+@require_POST
+def unlock(request: Request) -> HttpResponse:
+    return JsonResponse({"unlocked": idle.unlock(request, request.POST.get("password", ""))})

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import Count, F, QuerySet
 from django.utils import timezone
 
 from analysis.plain import plain
@@ -150,19 +150,19 @@ def _is_held_up(job: Job) -> bool:
 
 
 def _children_have_ended(job: Job, row: QuerySet[Job]) -> bool:
-    children = list(job.children.order_by("pk").values_list("status", "error"))
+    counts = Counter(dict(job.children.order_by().values_list("status").annotate(Count("pk"))))
     kind = kinds().get(job.kind)
     if not (kind and kind.survives_failed_children):
-        for status, error in children:
-            if status in (Status.FAILED, Status.CANCELLED):
-                abort(row, Status(status), error)
+        for status in (Status.FAILED, Status.CANCELLED):
+            if counts[status] and (first := job.children.filter(status=status).last()):
+                abort(row, status, first.error)
                 return False
-    ended = sum(status not in UNFINISHED for status, _ in children)
-    progress = ended / (len(children) + 1)  # Gathering is the last part.
-    text = f"{ended} of {len(children)} parts done"
+    total = counts.total()
+    ended = total - sum(counts[status] for status in UNFINISHED)
+    text = f"{ended} of {total} parts done"
     if text != job.progress_text:
-        row.update(progress=progress, progress_text=text)
-    return ended == len(children)
+        row.update(progress=ended / (total + 1), progress_text=text)  # Gathering is the last part.
+    return ended == total
 
 
 def _close(job: Job) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
@@ -54,6 +55,7 @@ def work(queues: Sequence[str], *, name: str, stop: threading.Event) -> None:
         without_heartbeat=not settings.REDIS_URL,
         redirect_stdouts=False,
     ).start()
+    sys.exit(0 if stop.is_set() else 1)
 
 
 def _beat_until(stop: threading.Event, name: str, queues: Sequence[str]) -> None:

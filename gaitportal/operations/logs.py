@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime"}
+# Our own messages hold ids alone, and the broker never sees more than a queue's name.
+_WITHOUT_DATA = ("gaitportal", "celery.worker.consumer", "kombu")
 
 
 class JsonFormatter(logging.Formatter):
@@ -24,7 +26,7 @@ class JsonFormatter(logging.Formatter):
         }
         if hasattr(record, "request"):
             entry |= _request_fields(record)
-        elif record.name.startswith("gaitportal"):
+        elif record.name.startswith(_WITHOUT_DATA):
             extra = {key: value for key, value in vars(record).items() if key not in _STANDARD_FIELDS}
             entry |= {"message": record.getMessage(), **extra}
         elif record.name == "py.warnings":

@@ -1,3 +1,17 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from gaitportal.scores.views import entry, setup
+
+_SCORE = "sessions/<int:session_id>/scores/<slug:scale>/"
+_SETUP = "studies/<int:study_id>/setup/"
+
+urlpatterns = [
+    path(_SCORE, entry.score_entry, name="score-entry"),
+    path(f"{_SCORE}second/", entry.second_entry, name="score-second-entry"),
+    path(f"{_SCORE}reconcile/", entry.reconcile, name="score-reconcile"),
+    path(f"{_SETUP}variables/", setup.variables, name="variable-list"),
+    path(f"{_SETUP}variables/add/", setup.add_variable, name="variable-add"),
+    path(f"{_SETUP}double-entry/", setup.double_entry, name="double-entry"),
+    path("variables/<int:variable_id>/edit/", setup.change_variable, name="variable-change"),
+    path("variables/<int:variable_id>/remove/", setup.remove_variable, name="variable-remove"),
+]

@@ -1,0 +1,85 @@
+"""Double entry: a second person types a score blind, and differences are settled with a reason."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from gaitportal.accounts.models import User
+from gaitportal.audit.trail import record
+from gaitportal.core.writes import claim, require_reason, require_version
+from gaitportal.scores.entries import Entry, Instrument, as_arguments, check_entry, instruments
+from gaitportal.scores.models import DoubleEntryRule, Score, SecondEntry, Status
+from gaitportal.scores.selectors import awaiting_second_entry, entry_differences, open_to_second_entry
+from gaitportal.scores.services.scores import save_score
+from gaitportal.studies.locks import require_unlocked
+from gaitportal.studies.models import Study
+
+
+@transaction.atomic
+def set_double_entry(*, user: User, study: Study, scales: Collection[str]) -> None:
+    """Have exactly these scales and variables entered twice. Second entries already made are kept."""
+    study = claim(user, study, "manage")
+    require_unlocked(study)
+    if unknown := sorted(set(scales) - instruments(study).keys()):
+        raise ValidationError({"scales": f"The study does not collect {unknown[0]}."})
+    old, new = sorted(study.double_entry_rules.values_list("scale", flat=True)), sorted(set(scales))
+    if old != new:
+        study.double_entry_rules.all().delete()
+        DoubleEntryRule.objects.bulk_create(DoubleEntryRule(study=study, scale=scale) for scale in new)
+        record(user, "changed", study, old={"double_entry": old}, new={"double_entry": new})
+
+
+@transaction.atomic
+def enter_second(*, user: User, score: Score, **values: Any) -> SecondEntry:
+    """Record a second typing of the score (see `check_entry`). The score itself does not change."""
+    score, instrument = _claim(user, score)
+    study, this = score.session.study, Score.objects.filter(pk=score.pk)
+    if not awaiting_second_entry(this, study).exists():
+        raise ValidationError("This score is not waiting for a second entry; someone may have just made it.")
+    if not open_to_second_entry(user, this, study).exists():
+        raise ValidationError("You had a hand in the first entry, so another person must make the second.")
+    entry = check_entry(instrument, **values)
+    if entry.status == Status.EMPTY:
+        raise ValidationError("There is nothing to save. Enter what the paper form says.")
+    second = SecondEntry(score=score, entered_by=user, values=entry.typed_values(instrument))
+    second.settled = not entry_differences(instrument, second)
+    second.save()
+    record(user, "created", second, new={**second.values, "agrees": second.settled})
+    return second
+
+
+@transaction.atomic
+def reconcile(
+    *, user: User, second: SecondEntry, version: int | None, values: Mapping[str, Any], reason: str
+) -> Score:
+    """Settle the differences. `values` holds the right value, or None, for each field that differs."""
+    score, instrument = _claim(user, second.score)
+    second = SecondEntry.objects.get(pk=second.pk)
+    if second.settled:
+        raise ValidationError("These entries are settled already.")
+    require_version(score, version)
+    names = {difference.name for difference in entry_differences(instrument, second)}
+    errors = dict.fromkeys(names - values.keys(), "Say which value is right.")
+    errors |= dict.fromkeys(values.keys() - names, "The entries agree on this.")
+    if errors:
+        raise ValidationError(errors)
+    reason = require_reason(reason)
+    settled = as_arguments(instrument, Entry.of(score).typed_values(instrument) | dict(values))
+    score = save_score(
+        user=user, session=score.session, scale=score.scale, version=version, reason=reason, **settled
+    )
+    second.settled = True
+    second.save(update_fields=["settled"])
+    record(user, "reconciled", score, new=dict(values), reason=reason)
+    return score
+
+
+def _claim(user: User, score: Score) -> tuple[Score, Instrument]:
+    session = claim(user, score.session)
+    require_unlocked(session)
+    instrument = instruments(session.study).get(score.scale)
+    if instrument is None:
+        raise ValidationError(f"The study no longer collects {score.scale}.")
+    return session.scores.get(pk=score.pk), instrument

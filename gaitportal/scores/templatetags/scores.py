@@ -1,0 +1,47 @@
+"""What the scores' panels show on other apps' pages."""
+
+from typing import Any
+
+from django import template
+
+from gaitportal.accounts.models import User
+from gaitportal.scores import selectors
+from gaitportal.scores.entries import instruments
+from gaitportal.scores.models import Score, SecondEntry, Status
+from gaitportal.studies.models import Study
+
+register = template.Library()
+register.simple_tag(selectors.session_scores)
+SHOWN = 8
+
+
+@register.simple_tag
+def scores_to_finish(user: User, study: Study) -> list[dict[str, Any]]:
+    """The lists of scores that need the user's hand, each with its count and its newest few."""
+    known = instruments(study)
+    scores = Score.objects.restrict(user, "change").filter(session__participant__site__study=study)
+    # The two rare kinds are found through their own indexes first, so that no query walks every score.
+    partial = Score.objects.filter(status=Status.PARTIAL).values("pk")
+    unsettled = SecondEntry.objects.filter(settled=False).values("score")
+    lists = []
+    for title, route, rows in (
+        ("Entries to reconcile", "score-reconcile", scores.filter(pk__in=unsettled)),
+        ("Second entries to make", "score-second-entry", selectors.open_to_second_entry(user, scores, study)),
+        ("Part-filled forms", "score-entry", scores.filter(pk__in=partial)),
+    ):
+        rows = rows.filter(scale__in=known)
+        if count := rows.count():
+            newest = rows.select_related("session__participant", "session__time_point").order_by("-pk")[
+                :SHOWN
+            ]
+            shown = [(score.session, known[score.scale]) for score in newest]
+            lists.append({"title": title, "route": route, "count": count, "rows": shown})
+    return lists
+
+
+@register.filter
+def entered(value: Any) -> str:
+    """A value exactly as it was entered."""
+    if value is None or value is True:
+        return "yes" if value else "empty"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

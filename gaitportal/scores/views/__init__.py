@@ -1,0 +1,1 @@
+"""The pages on which scores are entered, reconciled and set up."""

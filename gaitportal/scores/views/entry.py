@@ -1,0 +1,134 @@
+"""Entering a score, entering it a second time, and reconciling the two."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect
+
+from analysis.scales import Scale
+from gaitportal.audit.trail import history
+from gaitportal.core.forms import errors_into
+from gaitportal.core.pages import Request, posted, render_page
+from gaitportal.scores import services
+from gaitportal.scores.entries import Entry, Instrument, check_entry
+from gaitportal.scores.forms import ReconcileForm, ScoreForm
+from gaitportal.scores.models import Score, SecondEntry, Status
+from gaitportal.scores.selectors import SessionScore, differences, entry_differences, session_scores
+from gaitportal.studies.locks import lock_reason
+from gaitportal.studies.models import Session
+from gaitportal.studies.services.people import change_session
+
+
+def score_entry(request: Request, session_id: int, scale: str) -> HttpResponse:
+    session, line, following = _find(
+        request, "change" if request.method == "POST" else "view", session_id, scale
+    )
+    if line.hidden:
+        return second_entry(request, session_id, scale)
+    saved = Entry.of(line.score).typed_values(line.instrument)
+    initial = {**saved, "version": line.score.version} if line.score else {"aid": session.walking_aid}
+    form = ScoreForm(posted(request), line.instrument, initial)
+    conflict = []
+    if form.is_valid():
+        with errors_into(form):
+            typed = check_entry(line.instrument, **form.arguments()).typed_values(line.instrument)
+            # The same values again, as after a double click, are no conflict.
+            score = line.score if line.score and typed == saved else _save(request, session, form)
+            _report(request, line.instrument, score)
+            if following and "next" in request.POST:
+                return redirect("score-entry", session.pk, following.key)
+            return redirect(session)
+        if current := getattr(form, "conflict", None):
+            conflict = differences(line.instrument, Entry.of(current).typed_values(line.instrument), typed)
+    score = getattr(form, "conflict", line.score)
+    context = {"score": score, "entries": history(score) if score else (), "conflict": conflict}
+    return _page(request, session, "entry", form, line, following=following, **context)
+
+
+def second_entry(request: Request, session_id: int, scale: str) -> HttpResponse:
+    session, line, _ = _find(request, "change", session_id, scale)
+    if line.score is None or not (line.may_enter_second or request.method == "POST"):
+        messages.info(request, f"{line.instrument.label} is not waiting for a second entry from you.")
+        return redirect(session)
+    form = ScoreForm(posted(request), line.instrument, {})
+    if form.is_valid():
+        with errors_into(form):
+            second = services.enter_second(user=request.user, score=line.score, **form.arguments())
+            if not second.settled:
+                return redirect("score-reconcile", session.pk, scale)
+            messages.success(request, f"{line.instrument.label}: your second entry agrees with the first.")
+            return redirect(session)
+    return _page(request, session, "entry", form, line, second=True)
+
+
+def reconcile(request: Request, session_id: int, scale: str) -> HttpResponse:
+    session, line, _ = _find(request, "change", session_id, scale)
+    second = SecondEntry.objects.filter(score__session=session, score__scale=scale, settled=False).first()
+    if second is None:
+        messages.info(request, f"{line.instrument.label} has no differences to reconcile.")
+        return redirect(session)
+    found = entry_differences(line.instrument, second)
+    form = ReconcileForm(posted(request), line.instrument, found, second.score.version)
+    if form.is_valid():
+        with errors_into(form):
+            given = {name: form.cleaned_data[name] for name in ("version", "reason")}
+            score = services.reconcile(user=request.user, second=second, values=form.chosen(), **given)
+            _report(request, line.instrument, score)
+            return redirect(session)
+    return _page(request, session, "reconcile", form, line, second=second)
+
+
+def _find(
+    request: Request, action: str, session_id: int, scale: str
+) -> tuple[Session, SessionScore, Instrument | None]:
+    """The session, its line for this scale, and the next scale that is still to be entered."""
+    sessions = Session.objects.select_related("participant__site__study", "participant__group", "time_point")
+    session = sessions.find(request.user, action, pk=session_id)
+    lines = session_scores(request.user, session)
+    for place, line in enumerate(lines):
+        if line.instrument.key == scale:
+            return (
+                session,
+                line,
+                next((later.instrument for later in lines[place + 1 :] if later.is_due), None),
+            )
+    raise Http404("The study does not collect this.")
+
+
+@transaction.atomic
+def _save(request: Request, session: Session, form: ScoreForm) -> Score:
+    """Save the score. The aid of a timed test also fills the session's walking aid, if that is blank."""
+    given = {name: form.cleaned_data[name] for name in ("version", "reason")}
+    user = request.user
+    score = services.save_score(
+        user=user, session=session, scale=form.instrument.key, **given, **form.arguments()
+    )
+    current = score.session
+    if (aid := score.details.get("aid")) and not current.walking_aid:
+        change_session(user=user, session=current, version=current.version, walking_aid=aid)
+    return score
+
+
+def _report(request: Request, instrument: Instrument, score: Score) -> None:
+    if score.status == Status.PARTIAL and isinstance(instrument, Scale):
+        count = f"{len(score.items)} of {len(instrument.items)} items"
+        messages.warning(request, f"{instrument.label} saved with {count}, so it has no total yet.")
+        return
+    result = score.category or score.get_status_display().lower()
+    if score.total is not None:
+        result = f"{score.total:.10g} {instrument.unit}".strip()
+    messages.success(request, f"{instrument.label} saved: {result}.")
+
+
+def _page(
+    request: Request, session: Session, name: str, form: Any, line: SessionScore, **context: Any
+) -> HttpResponse:
+    context |= {
+        "session": session,
+        "instrument": line.instrument,
+        "form": form,
+        "locked": lock_reason(session),
+    }
+    return render_page(request, session.study, f"scores/{name}.html", context)

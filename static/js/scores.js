@@ -1,0 +1,84 @@
+// Item entry by keyboard, with running sums. The sums are a preview: the server adds up what is saved.
+(() => {
+  const form = document.querySelector("[data-score-form]");
+  const boxes = [...form.querySelectorAll("input[data-max]")];
+  if (!boxes.length) return;
+
+  const isEmpty = (box) => box.value.trim() === "";
+  const isValid = (box) => /^\d$/.test(box.value.trim()) && Number(box.value) <= Number(box.dataset.max);
+
+  // Boxes of one test are its two sides, of which the lower counts. A missing item gives no sum.
+  function sum(some) {
+    if (!some.every(isValid)) return null;
+    const tests = new Map();
+    for (const { dataset, value } of some) tests.set(dataset.test, Math.min(Number(value), tests.get(dataset.test) ?? Infinity));
+    return [...tests.values()].reduce((total, points) => total + points, 0);
+  }
+
+  function showSums() {
+    for (const output of form.querySelectorAll("[data-subscale-total]")) {
+      output.textContent = sum(boxes.filter((box) => box.dataset.subscale === output.dataset.subscaleTotal)) ?? "–";
+    }
+    const summed = sum(boxes), stated = form.elements.total.value.trim();
+    const total = form.querySelector("[data-total]"), text = String(summed ?? (stated || "–"));
+    if (total.textContent !== text) total.textContent = text;
+    let progress = `${boxes.filter(isValid).length} of ${boxes.length} items`;
+    if (summed === null) progress += stated ? "; the total is the one typed below" : "; the total needs them all";
+    else if (stated && Number(stated) !== summed) progress += `; they disagree with the total typed below (${stated})`;
+    form.querySelector("[data-progress]").textContent = progress;
+  }
+
+  function check(box) {
+    const wrong = !isEmpty(box) && !isValid(box);
+    const message = document.getElementById(`${box.id}_error`);
+    message.textContent = wrong ? `Enter a whole number from 0 to ${box.dataset.max}.` : "";
+    box.classList.toggle("is-invalid", wrong);
+    box.setAttribute("aria-invalid", wrong);
+    box.setAttribute("aria-describedby", message.id);
+  }
+
+  function afterLastBox() {
+    const replaced = boxes.some((box) => box.defaultValue !== "" && box.value !== box.defaultValue);
+    return (replaced && form.querySelector("[name=reason]")) || form.querySelector("[data-save]");
+  }
+
+  const next = (box) => boxes[boxes.indexOf(box) + 1] ?? afterLastBox();
+  const previous = (box) => boxes[boxes.indexOf(box) - 1];
+
+  function inRowAbove(box, rows) {
+    const lines = [...new Set(boxes.map((each) => each.closest("tr")))];
+    const cells = (line) => [...(line?.querySelectorAll("input") ?? [])];
+    const here = box.closest("tr"), there = cells(lines[lines.indexOf(here) - rows]);
+    return there[cells(here).indexOf(box)] ?? there[0];
+  }
+
+  const moves = {
+    ArrowRight: next,
+    ArrowLeft: previous,
+    ArrowUp: (box) => inRowAbove(box, 1),
+    ArrowDown: (box) => inRowAbove(box, -1),
+    " ": next,
+    Backspace: (box) => isEmpty(box) && previous(box),
+  };
+
+  for (const box of boxes) {
+    box.addEventListener("focus", () => box.select());
+    box.addEventListener("click", () => box.select());
+    box.addEventListener("input", (event) => {
+      check(box);
+      if (!event.isTrusted) return;
+      if (isValid(box)) next(box).focus();
+      else box.select();
+    });
+    box.addEventListener("keydown", (event) => {
+      const target = !event.altKey && !event.ctrlKey && !event.metaKey && moves[event.key]?.(box);
+      if (!target) return;
+      event.preventDefault();
+      target.focus();
+    });
+  }
+  form.addEventListener("input", showSums);
+  window.addEventListener("pageshow", showSums);
+  if (boxes.includes(document.activeElement)) document.activeElement.select();
+  showSums();
+})();

@@ -1,0 +1,66 @@
+"""What an admin chooses for a training run. The defaults are the model of Liuzzi et al. 2023."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from analysis.plain import plain
+
+LIUZZI_CLINICAL = ("six_minute_walk_m", "walking_aid", "age_years", "sex", "disease_duration_years")
+DIRECTIONS = {"at_least": "at least", "at_most": "at most"}
+
+
+@dataclass(frozen=True)
+class Choices:
+    target: str = "mdgi"
+    positive: str = ""
+    """For a categorical target: the category to find, or a group's id."""
+    negative: str = ""
+    """The category to tell it from. Empty means all the others."""
+    threshold: float | None = None
+    """Turns a numeric target into two classes."""
+    direction: str = "at_least"
+    """Which side of the threshold is the class to find."""
+    groups: tuple[int, ...] = ()
+    min_age_years: float | None = None
+    max_age_years: float | None = None
+    time_points: tuple[int, ...] = ()
+    feature_sets: tuple[str, ...] = ("liuzzi_2023",)
+    protocol: str = ""
+    """With `condition`, the one kind of recording that gives the features. Empty means the commonest."""
+    condition: str = ""
+    clinical: tuple[str, ...] = LIUZZI_CLINICAL
+    recipe: str = "liuzzi"
+    seed: int = 0
+    permutations: int = 0
+    as_published: bool = False
+    comparisons: bool = True
+    trials: int = 20
+    max_features: int = 15
+    classifier: str = "vote"
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        values: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()}
+        return cls(**values)
+
+    def to_json(self) -> dict[str, Any]:
+        return plain(dataclasses.asdict(self))
+
+    @property
+    def task(self) -> str:
+        return "classification" if self.positive or self.threshold is not None else "regression"
+
+    @property
+    def slot(self) -> str:
+        """Equal for the same target and population, of which one model is in use."""
+        numbers = (self.threshold, self.min_age_years, self.max_age_years)
+        parts = [
+            [self.target, self.positive, self.negative, "" if self.threshold is None else self.direction],
+            [None if number is None else float(number) for number in numbers],
+            sorted(self.groups),
+        ]
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()

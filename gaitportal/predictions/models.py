@@ -1,0 +1,202 @@
+"""Trained models, the rows they learnt from, and what they predict. Nothing here is pickled."""
+
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Exists, OuterRef, Q
+from django.urls import reverse
+
+from gaitportal.core.scoping import ScopedModel, ScopedQuerySet
+from gaitportal.measures.definitions import Measure
+from gaitportal.predictions.choices import Choices
+from gaitportal.studies.models import Participant, Session, Study
+
+
+class ModelStatus(models.TextChoices):
+    CANDIDATE = "candidate"
+    IN_USE = "in_use", "In use"
+    RETIRED = "retired"
+
+
+class ModelVersion(ScopedModel):
+    """One finished training run. It exists only once the whole run has ended."""
+
+    study_path = "study"
+    site_path = None
+
+    study = models.ForeignKey(Study, models.PROTECT, related_name="model_versions")
+    number = models.PositiveIntegerField(help_text="Counts the study's models from 1.")
+    status = models.CharField(max_length=10, choices=ModelStatus, default=ModelStatus.CANDIDATE)
+    slot = models.CharField(max_length=64, help_text="Equal for versions of one target and population.")
+    title = models.TextField(help_text="The target, in words.")
+    population = models.TextField(help_text="Whom it is for, in words.")
+    chosen = models.JSONField(help_text="The choices that it was trained with.")
+    columns = models.JSONField(help_text="The measures of its target and predictors, as they were then.")
+    problem = models.JSONField(help_text="The learning problem, without the table's rows.")
+    origins = models.JSONField(help_text="The sensor sets and algorithm versions that training saw.")
+    card = models.JSONField(help_text="The pooled report, which names no person or site.")
+    site_results = models.JSONField(help_text="Results by site, for the admin alone.")
+    rebuildable = models.BooleanField(default=True, help_text="False once a person in it was erased.")
+    scheduled = models.BooleanField(default=False)
+    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["study", "number"], name="model_number_unique"),
+            models.UniqueConstraint(
+                fields=["study", "slot"], condition=Q(status="in_use"), name="one_model_in_use_a_slot"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Model {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("model", args=[self.pk])
+
+    @cached_property
+    def choices(self) -> Choices:
+        return Choices.from_json(self.chosen)
+
+    @cached_property
+    def measures(self) -> dict[str, Measure]:
+        return {column["key"]: Measure(**column) for column in self.columns}
+
+    @property
+    def target(self) -> Measure:
+        return self.measures[self.choices.target]
+
+    @property
+    def predictors(self) -> list[Measure]:
+        """In the order of every list of values and of SHAP contributions."""
+        return [self.measures[key] for key in self.card["features"]]
+
+    @property
+    def is_classifier(self) -> bool:
+        return self.card["task"] == "classification"
+
+    @property
+    def in_use(self) -> bool:
+        return self.status == ModelStatus.IN_USE
+
+    @property
+    def beats_baseline(self) -> bool:
+        return self.card["verdict"]["beats_baseline"]
+
+
+class FittedModel(ScopedModel):
+    """What the learning engine predicts with. It is large and partly personal, and is shown to nobody."""
+
+    study_path = "model__study"
+    site_path = None
+
+    model = models.OneToOneField(ModelVersion, models.CASCADE, related_name="fitted")
+    parameters = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"Parameters of {self.model}"
+
+
+class TrainingRow(ScopedModel):
+    """A row of a model's exact training table with its out-of-fold result, or a session left out."""
+
+    study_path = "participant__site__study"
+    site_path = "participant__site"
+
+    model = models.ForeignKey(ModelVersion, models.CASCADE, related_name="training_rows")
+    participant = models.ForeignKey(Participant, models.CASCADE, related_name="training_rows")
+    session = models.ForeignKey(Session, models.SET_NULL, null=True, related_name="training_rows")
+    time_point = models.CharField(max_length=40)
+    cells = models.JSONField(default=list, help_text="In the order of the problem's columns.")
+    result = models.JSONField(default=dict)
+    left_out_reason = models.CharField(max_length=200, blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.participant} at {self.time_point}"
+
+
+class PendingSession(ScopedModel):
+    """A change that the predictions have not caught up with. It is saved together with that change."""
+
+    study_path = "session__participant__site__study"
+    site_path = "session__participant__site"
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="pending_predictions")
+
+    def __str__(self) -> str:
+        return f"Change to {self.session}"
+
+
+class PredictionQuerySet(ScopedQuerySet["Prediction"]):
+    def with_currency(self) -> Self:
+        """Add `current`: made by a model in use, from the session's data as it is now."""
+        waiting = Exists(PendingSession.objects.filter(session=OuterRef("session")))
+        current = Q(superseded=False, model__status=ModelStatus.IN_USE) & ~waiting
+        return self.annotate(current=models.ExpressionWrapper(current, models.BooleanField()))
+
+    def current(self) -> Self:
+        return self.with_currency().filter(current=True)
+
+
+class Prediction(ScopedModel):
+    """A model's answer for a session, or why it has none. Changed inputs add a row; this one stays."""
+
+    study_path = "session__participant__site__study"
+    site_path = "session__participant__site"
+
+    model = models.ForeignKey(ModelVersion, models.CASCADE, related_name="predictions")
+    session = models.ForeignKey(Session, models.CASCADE, related_name="predictions")
+    superseded = models.BooleanField(default=False)
+    inputs_sha256 = models.CharField(max_length=64)
+    unavailable = models.TextField(blank=True, help_text="Why there is no number.")
+    value = models.FloatField(null=True, help_text="On the target's scale; null for a classifier.")
+    low = models.FloatField(null=True, help_text="With `high`, the 90% interval.")
+    high = models.FloatField(null=True)
+    probability = models.FloatField(null=True, help_text="Of the positive class.")
+    predicted_class = models.TextField(blank=True)
+    base = models.FloatField(null=True, help_text="What the contributions start from.")
+    clipping = models.FloatField(null=True, help_text="The step back into the scale's range.")
+    inputs = models.JSONField(default=list, help_text="In the order of the model's predictors.")
+    shap = models.JSONField(default=list)
+    imputed = models.JSONField(default=list, help_text="Keys of the predictors that were filled in.")
+    warnings = models.JSONField(default=list)
+    out_of_fold = models.BooleanField(default=False, help_text="The person was in the training table.")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects: ClassVar[Any] = PredictionQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["session", "model"], condition=Q(superseded=False), name="one_latest_prediction"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.model} on {self.session}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("prediction", args=[self.pk])
+
+
+class Schedule(ScopedModel):
+    """Retrains with a version's choices at intervals. Each run makes a candidate, and no more."""
+
+    study_path = "model__study"
+    site_path = None
+
+    model = models.OneToOneField(ModelVersion, models.CASCADE, related_name="schedule")
+    every_days = models.PositiveSmallIntegerField()
+    next_run_at = models.DateTimeField()
+    set_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return f"Retraining of {self.model}"

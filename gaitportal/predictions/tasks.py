@@ -1,0 +1,48 @@
+"""The jobs that train and predict. The learning engine is imported only by a worker that runs one."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.module_loading import import_string
+
+from gaitportal.jobs.models import Job, Queue
+from gaitportal.jobs.registry import Kind, register, register_periodic
+from gaitportal.jobs.services import enqueue
+from gaitportal.predictions.kinds import PREDICT, TRAIN, TRAIN_UNIT
+from gaitportal.predictions.models import PendingSession
+from gaitportal.predictions.services import start_scheduled_training
+from gaitportal.studies.models import Study
+
+RESUME_AFTER = timedelta(minutes=10)
+
+
+def _late(name: str) -> Callable[..., Any]:
+    return lambda *arguments: import_string(f"{__package__}.{name}")(*arguments)
+
+
+def resume_predictions() -> None:
+    """Predict the sessions that a failed or cancelled job left waiting."""
+    recent = Q(finished_at=None) | Q(finished_at__gt=timezone.now() - RESUME_AFTER)
+    waiting = Study.objects.filter(pk__in=PendingSession.objects.values("session__participant__site__study"))
+    for study in waiting.exclude(pk__in=Job.objects.filter(recent, kind=PREDICT).values("study")):
+        enqueue(PREDICT, study=study, coalesce=True)
+
+
+register(
+    Kind(
+        TRAIN,
+        "Training",
+        Queue.TRAINING,
+        _late("training.split"),
+        _late("training.save"),
+        gather=_late("training.gather"),
+        erases_child_results=True,
+    )
+)
+register(Kind(TRAIN_UNIT, "Training: folds", Queue.TRAINING, _late("training.run_one_unit")))
+register(Kind(PREDICT, "Prediction", Queue.ANALYSIS, _late("predicting.compute"), _late("predicting.save")))
+register_periodic(start_scheduled_training, every_s=300)
+register_periodic(resume_predictions, every_s=60)

@@ -6,6 +6,7 @@ import signal
 import threading
 from pathlib import Path
 
+DATABASE_FILE = "gaitportal.sqlite3"
 SUPERVISED = "GAITPORTAL_SUPERVISED"
 
 

@@ -8,6 +8,7 @@ import threading
 from gaitportal.processes import stop_request
 
 THREADS = 8
+FORM_BYTES = 2**20
 FINISH_REQUESTS_S = 3
 
 
@@ -18,6 +19,7 @@ def serve(socket_descriptor: int) -> None:
     from django.urls import reverse
     from waitress import create_server
 
+    from analysis.readers import MAX_FILE_BYTES
     from gaitportal.wsgi import application
 
     reverse("healthz")  # Imports every view now, so that the first visitor need not wait for it.
@@ -25,6 +27,7 @@ def serve(socket_descriptor: int) -> None:
         application,
         sockets=[socket.socket(fileno=socket_descriptor)],
         threads=THREADS,
+        max_request_body_size=MAX_FILE_BYTES + FORM_BYTES,
         ident="gaitportal",
         asyncore_use_poll=True,
         clear_untrusted_proxy_headers=not settings.BEHIND_PROXY,

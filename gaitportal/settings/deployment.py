@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 import dj_database_url
 
 from analysis.errors import InputError
-from gaitportal.processes import data_folder
+from gaitportal.processes import DATABASE_FILE, data_folder
 
 
 def _stored_secret(path: Path) -> str:
@@ -30,7 +30,7 @@ def _database(url: str) -> dict[str, Any]:
     if not url:
         return {
             "ENGINE": "django.db.backends.sqlite3",
-            "NAME": DATA_DIR / "gaitportal.sqlite3",
+            "NAME": DATA_DIR / DATABASE_FILE,
             "CONN_MAX_AGE": 60,
             "OPTIONS": {
                 "init_command": "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON",

@@ -1,14 +1,12 @@
 """`gaitportal backup`: one archive of the database and the files."""
 
 import argparse
-import os
 import sys
 from pathlib import Path
 
-from analysis.errors import InputError
-from gaitportal.cli.data_option import add_data_option
+from gaitportal.cli.data_option import add_data_option, existing_data_folder
 from gaitportal.cli.parser import Commands
-from gaitportal.processes import data_folder, start_django
+from gaitportal.processes import start_django
 
 
 def register(commands: Commands) -> None:
@@ -19,10 +17,7 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    folder = data_folder(arguments.data)
-    if not os.environ.get("DATABASE_URL") and not (folder / "gaitportal.sqlite3").exists():
-        raise InputError(f"{folder} holds no gaitportal data. Name the data folder with --data.")
-    start_django(folder)
+    start_django(existing_data_folder(arguments.data))
     from gaitportal.operations.backup.take import take_backup
 
     taken = take_backup(arguments.archive)

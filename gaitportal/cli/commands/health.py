@@ -4,7 +4,7 @@ import argparse
 import socket
 
 from analysis.errors import InputError
-from gaitportal.cli.data_option import add_data_option
+from gaitportal.cli.data_option import add_data_option, existing_data_folder
 from gaitportal.cli.parser import Commands
 from gaitportal.processes import start_django
 
@@ -16,7 +16,7 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    start_django(arguments.data)
+    start_django(existing_data_folder(arguments.data))
     from gaitportal.jobs.models import Heartbeat
     from gaitportal.operations.releases import connect
 

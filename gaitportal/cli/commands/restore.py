@@ -6,10 +6,10 @@ from pathlib import Path
 from analysis.errors import InputError
 from gaitportal.cli.data_option import add_data_option
 from gaitportal.cli.parser import Commands
-from gaitportal.processes import data_folder, start_django
+from gaitportal.processes import DATABASE_FILE, data_folder, start_django
 
 # What a start, or a new volume, leaves in a folder before anyone has used the site.
-NOT_DATA = ("files", "gaitportal.sqlite3*", "lock", "logs", "lost+found", "queue", "secret-key")
+NOT_DATA = ("files", f"{DATABASE_FILE}*", "lock", "logs", "lost+found", "queue", "secret-key")
 
 
 def register(commands: Commands) -> None:

@@ -194,5 +194,8 @@ def _add_pace(tally: Tally, trunk: Trunk | Unavailable, settings: Settings) -> s
         tally.decline(("gait_speed_mps", "step_length_m"), tally.reasons["stride_length_m"])
         return "none"
     tally.values["step_length_m"] = tally.values["stride_length_m"] / 2
-    tally.values["gait_speed_mps"] = tally.values["stride_length_m"] / tally.values["stride_time_s"]
+    if "stride_time_s" in tally.values:
+        tally.values["gait_speed_mps"] = tally.values["stride_length_m"] / tally.values["stride_time_s"]
+    else:
+        tally.decline(["gait_speed_mps"], tally.reasons["stride_time_s"])
     return source

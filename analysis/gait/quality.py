@@ -27,12 +27,20 @@ MOST_TRUNK_SWING = 0.3
 SHANK_SWEEP_RAD = np.radians(22)
 
 
-def is_misplaced(stream: Stream) -> bool:
-    """Whether a moving sensor said to be on a shank moves like the trunk, or the other way round."""
-    swinging = _swinging(stream)
-    if stream.position.endswith("shank"):
-        return swinging < LEAST_SHANK_SWING and not _sweeps_widely(stream)
-    return swinging > MOST_TRUNK_SWING or (swinging > LEAST_SHANK_SWING and _sweeps_widely(stream))
+def misplaced(streams: dict[str, Stream]) -> list[str]:
+    """Of these moving sensors, those said to be on a shank that move like the trunk, and the reverse."""
+    swinging = {position: _swinging(stream) for position, stream in streams.items()}
+    # A very weak leg still swings more than its owner's pelvis.
+    least_for_shank = min(LEAST_SHANK_SWING, 1.6 * swinging.get("lower_back", np.inf))
+
+    def is_misplaced(position: str) -> bool:
+        if position.endswith("shank"):
+            return swinging[position] < least_for_shank and not _sweeps_widely(streams[position])
+        if swinging[position] > MOST_TRUNK_SWING:
+            return True
+        return swinging[position] > LEAST_SHANK_SWING and _sweeps_widely(streams[position])
+
+    return list(filter(is_misplaced, streams))
 
 
 def _sweeps_widely(stream: Stream) -> bool:

@@ -11,12 +11,14 @@ from scipy import ndimage
 from analysis.errors import InputError
 from analysis.extraction import INERTIAL_POSITIONS, POSITIONS
 from analysis.gait.orientation import LONGEST_HARMLESS_LOSS_S, Orientation, track
-from analysis.gait.series import RATE_HZ, long_runs, low_pass, samples, touches
+from analysis.gait.series import RATE_HZ, long_runs, low_pass, moving_mean, samples, touches
 from analysis.readers import align, require_inertial
 from analysis.readers.signal import STANDARD_GRAVITY_MPS2, Signal
 
 LONGEST_DROPOUT_S = 0.025
 """A loss this short hides no event and is interpolated. A longer one is a gap."""
+MOST_DROPOUTS = 0.15
+"""Where more than this share of a second is lost, even single samples count as gaps."""
 LOWEST_RATE_HZ = 40.0
 LONGEST_HOURS = 4
 
@@ -99,6 +101,7 @@ def _resampled(position: str, signal: Signal, rate_hz: float, *, alone: bool) ->
         recorded = np.flatnonzero(~lost)[-1] + 1
         values, lost = values[:recorded], lost[:recorded]
     gap = long_runs(lost, LONGEST_DROPOUT_S * rate_hz)
+    gap |= lost & (moving_mean(lost.astype(float), rate_hz) > MOST_DROPOUTS)
     _fill(values, lost, rate_hz)
     clipped = _clipped(values)
     if rate_hz != RATE_HZ:

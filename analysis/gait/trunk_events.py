@@ -130,9 +130,9 @@ def _steps_at_pace(
     starts, lengths = strides[:, 0], strides[:, 1] - strides[:, 0]
     period = float(np.median(lengths))
     sharp = low_pass(acc, 10.0)
-    cycle = mean_cycle(sharp, *strides.T, POINTS)
+    cycle = mean_cycle(sharp, starts, starts + lengths, POINTS)
     cycle = cycle @ trunk_axes(cycle, np.array([0.0, 0.0, 1.0])).T
-    shock = mean_cycle(moving_rms(acc - low_pass(acc, 6.0), 5), *strides.T, POINTS)
+    shock = mean_cycle(moving_rms(acc - low_pass(acc, 6.0), 5), starts, starts + lengths, POINTS)
     found = {}
     for side, point in zip(("left", "right"), _strike_points(cycle, shock, period), strict=True):
         expected = np.rint(starts + lengths * point / POINTS).astype(int)

@@ -76,9 +76,10 @@ def _check_places(walk: Walk) -> None:
     for position, stream in list(walk.streams.items()):
         if bouncing(stream.orientation).sum() < samples(2.0):
             walk.leave_out(position, quality.no_walking(position))
-        elif quality.is_misplaced(stream):
-            walks = position in TRUNK or find_steps(stream.orientation, stream.gyr_radps, ~stream.gap)
-            walk.leave_out(position, quality.wrong_place(position) if walks else quality.no_walking(position))
+    for position in quality.misplaced(walk.streams):
+        stream = walk.streams[position]
+        walks = position in TRUNK or find_steps(stream.orientation, stream.gyr_radps, ~stream.gap)
+        walk.leave_out(position, quality.wrong_place(position) if walks else quality.no_walking(position))
 
 
 def _find_shank_strides(walk: Walk) -> None:
@@ -147,8 +148,8 @@ def _find_trunk_strides(walk: Walk, position: str, excluded_s: Stretches) -> Non
     stream = walk.streams[position]
     allowed = ~stream.gap & ~_mask(excluded_s, len(stream.gap))
     steps = find_steps(stream.orientation, stream.gyr_radps, allowed)
-    if not steps and excluded_s:
-        steps = find_steps(stream.orientation, stream.gyr_radps, ~stream.gap)
+    if not steps and not allowed.all():
+        steps = find_steps(stream.orientation, stream.gyr_radps, ~stream.blind)
     legs = [
         leg_from_strikes(side, steps[side].strike, steps[side].size, stream.blind) for side in SIDES if steps
     ]

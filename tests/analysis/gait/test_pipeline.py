@@ -185,6 +185,21 @@ def test_a_gap_is_flagged_and_never_bridged(position, positions, lost_s):
         assert result.features[key] == pytest.approx(original.features[key], rel=0.03)
 
 
+@pytest.mark.parametrize(("every", "flags"), [(50, []), (5, ["gaps", "too_few_strides"])])
+def test_single_lost_samples_are_interpolated_only_while_they_are_rare(every, flags):
+    signal = changed(walk().signals[BACK], np.copy)
+    signal.channels["acc_mps2"][::every] = np.nan
+    assert codes(run({BACK: signal})) == flags
+
+
+def test_a_shank_with_no_steady_stride_gives_no_speed_beside_a_sound_lower_back():
+    sensors = worn(walk())
+    result = run({BACK: sensors[BACK], LEFT: replace(between(sensors[LEFT], 0, 6.5), clock=None)})
+    assert_every_feature_is_accounted_for(result)
+    assert "steady strides" in result.unavailable["gait_speed_mps"]
+    assert "rms_v_mps2" in result.features
+
+
 def test_a_gap_at_the_head_costs_only_the_heads_strides():
     sensors = worn(walk(), FIVE_SENSORS)
     result = run(sensors | {"head": losing(sensors["head"], 10, 20)})

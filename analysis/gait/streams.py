@@ -127,7 +127,7 @@ def _fill(values: np.ndarray, lost: np.ndarray, rate_hz: float) -> None:
 
 
 def _clipped(values: np.ndarray) -> np.ndarray:
-    """Samples at the end of a sensor's range: they pile up there, where a free signal thins out."""
+    """Samples at the end of a sensor's range: they stay and pile up there, where a free signal thins out."""
     clipped = np.zeros(len(values), dtype=bool)
     smallest_ranges = np.repeat([1.2 * STANDARD_GRAVITY_MPS2, np.radians(100)], 3)
     for column, smallest_range in zip(values.T, smallest_ranges, strict=True):
@@ -135,6 +135,7 @@ def _clipped(values: np.ndarray) -> np.ndarray:
             if abs(limit) >= smallest_range:
                 share = column / limit
                 at_limit = share > 0.995
-                if at_limit.sum() >= max(5, 0.55 * (share > 0.95).sum()):
+                flat_topped = (at_limit[1:] & at_limit[:-1]).sum() >= 3
+                if flat_topped and at_limit.sum() >= max(5, 0.55 * (share > 0.95).sum()):
                     clipped |= at_limit
     return clipped

@@ -207,6 +207,13 @@ def test_a_gap_at_the_head_costs_only_the_heads_strides():
     assert "attenuation_lower_back_to_head_v_pct" in result.features
 
 
+def test_equally_high_sharp_impacts_are_not_clipping():
+    sensors = worn(walk())
+    sensors[LEFT] = changed(sensors[LEFT], np.copy)
+    sensors[LEFT].channels["acc_mps2"][500::400, 2] = 60.0
+    assert codes(run(sensors)) == []
+
+
 def test_clipped_shanks_give_times_but_no_lengths():
     sensors = worn(walk())
     for position in (LEFT, RIGHT):

@@ -1,10 +1,13 @@
 """The feature catalogue: the one place that says what each key means."""
 
+from analysis.balance import features as balance
 from analysis.feature import Feature
 from analysis.gait.features import GAIT_FEATURES
 from analysis.gait.features.terms import BRASILIANO, CASTIGLIA_2021, CASTIGLIA_2025, LIUZZI
 
-FEATURES: dict[str, Feature] = {feature.key: feature for feature in GAIT_FEATURES}
+FEATURES: dict[str, Feature] = {
+    feature.key: feature for feature in (*map(balance.with_insoles, GAIT_FEATURES), *balance.FEATURES)
+}
 
 
 def _of_paper(paper: str) -> tuple[str, ...]:
@@ -21,4 +24,7 @@ FEATURE_SETS: dict[str, tuple[str, ...]] = {
     "castiglia_2021": _of_paper(CASTIGLIA_2021),
     "castiglia_2025": _of_paper(CASTIGLIA_2025),
     "brasiliano_2026": _of_paper(BRASILIANO),
+    "quijoux_2021": _of_paper(balance.QUIJOUX),
+    "herbers_2024": balance.HERBERS_COLUMNS,
+    "herbers_2024_cm": balance.HERBERS_COLUMNS_CM,
 }

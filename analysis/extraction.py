@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from analysis.balance.feet import join_feet
+from analysis.balance.names import TASKS
 from analysis.catalogue import FEATURES
 from analysis.errors import InputError
 from analysis.results import Extraction, Settings
@@ -37,7 +39,9 @@ class Protocol:
 PROTOCOLS: dict[str, Protocol] = {
     "6mwt": Protocol("6-minute walk test", INERTIAL_POSITIONS),
     "10mwt": Protocol("10-metre walk test", INERTIAL_POSITIONS),
-    "walk": Protocol("Any walk, treadmill included", INERTIAL_POSITIONS),
+    "walk": Protocol("Any walk, treadmill included", (*INERTIAL_POSITIONS, "insoles")),
+    "stance": Protocol("Quiet standing on a force plate", ("force_plate",)),
+    **{name: Protocol(f"{label} (insoles)", ("insoles",)) for name, (_, label) in TASKS.items()},
 }
 
 
@@ -48,6 +52,10 @@ def extract(protocol: str, sensors: Mapping[str, "Signal"], settings: Settings |
     Raises InputError if nothing can be measured.
     """
     check_positions(protocol, sensors)
+    if not set(sensors) <= set(INERTIAL_POSITIONS):
+        from analysis.balance.pipeline import extract_balance
+
+        return extract_balance(protocol, sensors, settings or Settings(), ALGORITHM_VERSION)
     from analysis.gait.pipeline import extract_gait
 
     return extract_gait(sensors, settings or Settings(), long_walk=protocol == "6mwt")
@@ -76,7 +84,7 @@ def combine_trials(trials: Iterable[Mapping[str, float]]) -> dict[str, float]:
     for trial in trials:
         for key, value in trial.items():
             values.setdefault(key, []).append(value)
-    return {key: _combine(key, found) for key, found in values.items()}
+    return join_feet({key: _combine(key, found) for key, found in values.items()})
 
 
 def _combine(key: str, values: list[float]) -> float:
@@ -86,6 +94,8 @@ def _combine(key: str, values: list[float]) -> float:
 
 def warm_up() -> None:
     """Import and compile the numerical code, so that a worker's first job is as quick as the rest."""
+    from analysis.balance.pipeline import warm_up as warm_up_balance
     from analysis.gait.pipeline import warm_up as warm_up_gait
 
     warm_up_gait()
+    warm_up_balance()

@@ -14,6 +14,9 @@ In a key, `ap` is front to back, `ml` side to side and `v` up and down. Where tw
 differently, each has its own key. *Trials* says how repeated trials of one condition combine.
 [Gait methods](gait-methods.md) explains how strides, turns and bouts are found.
 """
+_INSOLE_SWAY = """\
+Each sway feature above, for each insole task, as `<avg|asym>_<task>_<feature>`.
+[Balance methods](balance-methods.md#keys-and-units) lists the tasks and explains the units."""
 _COLUMNS = ("Key", "Feature", "Unit", "Better", "Sensors", "Papers", "Window", "Trials", "Departures")
 
 
@@ -21,7 +24,11 @@ def markdown() -> str:
     lines = [_INTRODUCTION, "| Feature set | Features |", "|---|---|"]
     lines += [f"| `{name}` | {len(keys)} |" for name, keys in FEATURE_SETS.items()]
     for family in dict.fromkeys(feature.family for feature in FEATURES.values()):
-        lines += ["", f"## {family.replace('_', ' ').capitalize()}", "", _row(*_COLUMNS)]
+        lines += ["", f"## {family.replace('_', ' ').capitalize()}", ""]
+        if family == "insole sway":
+            lines.append(_INSOLE_SWAY)
+            continue
+        lines.append(_row(*_COLUMNS))
         lines.append("|" + "---|" * len(_COLUMNS))
         lines += [_feature_row(feature) for feature in FEATURES.values() if feature.family == family]
     return "\n".join(lines) + "\n"

@@ -10,6 +10,9 @@ class Settings:
     sensor_height_m: float | None = None
     excluded_s: tuple[tuple[float, float], ...] = ()
     """Stretches that a reviewer left out, as (start, end)."""
+    insole_length_cm: float | None = None
+    insole_width_cm: float | None = None
+    """With both, a centre of pressure in percent of the insole is turned into centimetres."""
 
 
 @dataclass(frozen=True)

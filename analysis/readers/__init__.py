@@ -2,8 +2,9 @@
 
 from analysis.readers.alignment import Aligned, align
 from analysis.readers.errors import RateNeeded, UnknownTable
-from analysis.readers.files import preview, read_sensor_file
+from analysis.readers.files import mapping_from_json, preview, read_sensor_file
 from analysis.readers.inertial import require_inertial
+from analysis.readers.layout import InsoleArea, InsoleLayout
 from analysis.readers.limits import MAX_FILE_BYTES
 from analysis.readers.mapping import ColumnMapping, Preview, SensorColumns, propose_mapping
 from analysis.readers.positions import propose_positions
@@ -13,6 +14,8 @@ __all__ = [
     "MAX_FILE_BYTES",
     "Aligned",
     "ColumnMapping",
+    "InsoleArea",
+    "InsoleLayout",
     "Preview",
     "RateNeeded",
     "SensorColumns",
@@ -20,6 +23,7 @@ __all__ = [
     "Signal",
     "UnknownTable",
     "align",
+    "mapping_from_json",
     "preview",
     "propose_mapping",
     "propose_positions",

@@ -1,12 +1,26 @@
 """Reading a sensor file of any kind: its format is recognised from its content, never its name."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
+from typing import Any, TypeAlias
 
 from analysis.errors import InputError
 from analysis.readers.archive import open_zip
 from analysis.readers.errors import NotARecording, UnknownTable
-from analysis.readers.formats import apdm_csv, axivity, movella_dot, physilog, plain_csv, shimmer, xsens
+from analysis.readers.formats import (
+    apdm_csv,
+    axivity,
+    force_plate,
+    moticon,
+    movella_dot,
+    physilog,
+    physionet,
+    plain_csv,
+    shimmer,
+    xsens,
+)
+from analysis.readers.layout import InsoleLayout, read_with_layout
 from analysis.readers.limits import MAX_FILE_BYTES, MAX_SENSORS, MAX_VALUES
 from analysis.readers.mapping import ColumnMapping, Preview, preview_text, read_mapped, table_of
 from analysis.readers.signal import SensorFile, Signal
@@ -14,8 +28,21 @@ from analysis.readers.source import HDF5_MAGIC, ZIP_MAGIC, Source, as_source, ch
 from analysis.readers.text import TextFile
 from analysis.readers.timing import check_rate
 
+TableMapping: TypeAlias = ColumnMapping | InsoleLayout
+
 # DOT comes before Xsens, and both before plain CSV: all three name their columns alike.
-_TEXT_FORMATS = (movella_dot, xsens, apdm_csv, physilog, shimmer, axivity, plain_csv)
+_TEXT_FORMATS = (
+    movella_dot,
+    xsens,
+    apdm_csv,
+    physilog,
+    shimmer,
+    axivity,
+    plain_csv,
+    moticon,
+    physionet,
+    force_plate,
+)
 
 
 def read_sensor_file(
@@ -23,7 +50,7 @@ def read_sensor_file(
     *,
     name: str = "",
     rate_hz: float | None = None,
-    mapping: ColumnMapping | None = None,
+    mapping: TableMapping | None = None,
 ) -> SensorFile:
     """The sensors of a file, or of all the files in a ZIP.
 
@@ -59,7 +86,12 @@ def preview(source: bytes | Path, *, name: str = "") -> Preview:
         raise InputError("The ZIP holds no table that needs its columns mapped.")
 
 
-def _read_one(source: Source, rate_hz: float | None, mapping: ColumnMapping | None) -> SensorFile:
+def mapping_from_json(stored: Mapping[str, Any]) -> TableMapping:
+    """The mapping or layout that `to_json` wrote."""
+    return (InsoleLayout if stored.get("kind") == "insoles" else ColumnMapping).from_json(stored)
+
+
+def _read_one(source: Source, rate_hz: float | None, mapping: TableMapping | None) -> SensorFile:
     if source.head(8) == HDF5_MAGIC:
         from analysis.readers.formats import apdm_hdf5  # h5py is slow to import.
 
@@ -72,10 +104,12 @@ def _read_one(source: Source, rate_hz: float | None, mapping: ColumnMapping | No
     return replace(file, signals=signals)
 
 
-def _read_text(text: TextFile, rate_hz: float | None, mapping: ColumnMapping | None) -> SensorFile:
+def _read_text(text: TextFile, rate_hz: float | None, mapping: TableMapping | None) -> SensorFile:
     for module in _TEXT_FORMATS:
         if file := module.read(text, rate_hz):
             return file
+    if isinstance(mapping, InsoleLayout):
+        return read_with_layout(text, mapping, rate_hz)
     if mapping is not None:
         return read_mapped(text, mapping, rate_hz)
     columns = table_of(text).cells
@@ -83,7 +117,7 @@ def _read_text(text: TextFile, rate_hz: float | None, mapping: ColumnMapping | N
     raise UnknownTable(f"This table is in no known sensor format; map its columns ({shown}) to read it.")
 
 
-def _read_zip(source: Source, rate_hz: float | None, mapping: ColumnMapping | None) -> SensorFile:
+def _read_zip(source: Source, rate_hz: float | None, mapping: TableMapping | None) -> SensorFile:
     formats: list[str] = []
     signals: list[Signal] = []
     warnings: list[str] = []

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 import numpy as np
+import pandas as pd
 
 from analysis.readers.signal import Signal
 
@@ -20,18 +21,18 @@ _OTHER_PARTS = {"foot", "toe", "heel", "thigh", "upperleg", "wrist", "hand", "ar
 _INITIALS = {"SA": "lower_back", "LB": "lower_back", "LS": "left_shank", "RS": "right_shank"}
 _MOVING_RADPS = 0.1
 _SWING_RADPS = 1.2
-_MOSTLY_ONE_PLANE = 0.6
-_CLEAR_SIDE = 0.05
+_MOSTLY_ONE_PLANE = 0.88
+_CLEAR_SIDE = 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Motion:
     swing_radps: float
     """The 99th percentile of angular speed about horizontal axes."""
     one_plane: float
     """The share of that rotation's variance that lies in one plane."""
-    leftness: float
-    """Positive for a left shank: see `_motion`."""
+    leftness: np.ndarray
+    """Two correlations that are higher on a left shank than on a right one."""
 
 
 def propose_positions(signals: Sequence[Signal]) -> list[str | None]:
@@ -53,8 +54,8 @@ def propose_positions(signals: Sequence[Signal]) -> list[str | None]:
     if len(shanks) == len(free) == 1:
         named[shanks[0]] = free[0]
     elif len(shanks) == len(free) == 2:
-        right, left = sorted(shanks, key=lambda index: unnamed[index].leftness)
-        if unnamed[left].leftness > _CLEAR_SIDE and unnamed[right].leftness < -_CLEAR_SIDE:
+        right, left = sorted(shanks, key=lambda index: unnamed[index].leftness.sum())
+        if (unnamed[left].leftness - unnamed[right].leftness > _CLEAR_SIDE).all():
             named[left], named[right] = free
     counts = Counter(named)
     return [position if position and counts[position] == 1 else None for position in named]
@@ -89,26 +90,36 @@ def _is_shank(motion: _Motion) -> bool:
 
 
 def _motion(signal: Signal) -> _Motion | None:
-    """None if the sensor hardly moves.
-
-    A shank's fastest rotation is its forward swing, which fixes the axis that points to the person's
-    side. Rotation about the vertical is mirrored between the legs, so its correlation with the swing
-    has opposite signs on the two.
-    """
+    """None if the sensor hardly moves."""
     if not {"acc_mps2", "gyr_radps"} <= signal.channels.keys():
         return None
     whole = np.isfinite(signal.channels["acc_mps2"][:, 0] + signal.channels["gyr_radps"][:, 0])
     acc, gyr = signal.channels["acc_mps2"][whole], signal.channels["gyr_radps"][whole]
-    if len(acc) < 200 or not (gravity := np.linalg.norm(acc.mean(axis=0))):
+    if len(acc) < 300 or not (gravity := np.linalg.norm(acc.mean(axis=0))):
         return None
     up = acc.mean(axis=0) / gravity
     level = gyr - np.outer(gyr @ up, up)
     swing_radps = float(np.percentile(np.linalg.norm(level, axis=1), 99))
-    variances, axes = np.linalg.eigh(np.cov(level.T))
+    variances = np.linalg.eigvalsh(np.cov(level.T))
     if swing_radps < _MOVING_RADPS or variances[-1] < 1e-6:
         return None
-    swing = level @ axes[:, -1]
-    swing *= np.sign(np.mean((swing - swing.mean()) ** 3))
-    yaw = gyr @ up
-    leftness = np.corrcoef(swing, yaw)[0, 1] if yaw.std() > 1e-6 and swing.any() else 0.0
-    return _Motion(swing_radps, float(variances[-1] / variances.sum()), float(leftness))
+    leftness = _leftness(acc, gyr, up, round(3 * (signal.rate_hz or 100)))
+    return _Motion(swing_radps, float(variances[-1] / variances.sum()), leftness)
+
+
+def _leftness(acc: np.ndarray, gyr: np.ndarray, up: np.ndarray, drift_rows: int) -> np.ndarray:
+    """A shank's fastest rotation is its forward swing, about the axis that points to the person's right.
+
+    Movement out of that plane is mirrored between the legs: twist about the shank against its angle,
+    and sideways against forward acceleration.
+    """
+    right = np.linalg.eigh(np.cov(gyr.T))[1][:, -1]
+    if np.mean((gyr @ right) ** 3) < 0:
+        right = -right
+    forward = np.cross(up, right)
+    swing = gyr @ right
+    angle = np.cumsum(
+        swing - pd.Series(swing).rolling(drift_rows, center=True, min_periods=1).mean().to_numpy()
+    )
+    pairs = ((angle, gyr @ np.cross(right, forward)), (acc @ forward, acc @ right))
+    return np.array([-np.corrcoef(a, b)[0, 1] if min(a.std(), b.std()) > 1e-9 else 0.0 for a, b in pairs])

@@ -15,9 +15,10 @@ class Signal:
     A lost sample is a row of NaN, so a row's index is always its time. An inertial sensor has
     the channels `acc_mps2` (gravity included) and `gyr_radps`, each of shape (n, 3).
 
-    A pair of insoles is one signal: `left_force_n` (n,) and `left_cop_cm` or `left_cop_au` (n, 2), and
-    the same for `right_`. A force plate has `cop_cm` and, if recorded, `force_n`. A centre of pressure
-    is (mediolateral, anteroposterior), and NaN while there is no load.
+    A pair of insoles is one signal: `left_load` (n,), in newtons unless a site's table has another unit,
+    `left_cop_cm` or `left_cop_au` (n, 2), and the same for `right_`. A force plate has `cop_cm` and,
+    if recorded, `force_n`. A centre of pressure is (mediolateral, anteroposterior), and NaN under
+    no load. On both insoles it grows towards the inner edge and the toes; `au` is percent of each axis.
 
     Two signals with the same `clock` are synchronised: `start_s` is each one's first sample on it.
     """
@@ -41,7 +42,7 @@ class Signal:
 
     @property
     def kind(self) -> Literal["inertial", "insoles", "force_plate"]:
-        if "left_force_n" in self.channels:
+        if "left_load" in self.channels:
             return "insoles"
         return "force_plate" if "cop_cm" in self.channels else "inertial"
 

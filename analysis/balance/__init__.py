@@ -1,0 +1,1 @@
+"""Centre of pressure and its features, from insoles and force plates; and gait from insoles."""

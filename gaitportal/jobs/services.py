@@ -40,7 +40,7 @@ def enqueue(
         kind=kind,
         queue=kinds()[kind].queue,
         study=study,
-        site_id=session.participant.site_id if session else site and site.pk,
+        site=session.participant.site if session else site,
         session=session,
         requested_by=user,
         payload=plain(payload or {}),

@@ -21,13 +21,13 @@ class Channel(filesystem.Channel):
         folder.mkdir(parents=True, exist_ok=True)
         return folder
 
-    def _put(self, queue: str, payload: Any, **kwargs: Any) -> None:
+    def _put(self, queue: str, payload: Any, **kwargs: Any) -> None:  # type: ignore[override]
         """Write, then rename: kombu writes in place, where a reader can meet half a message."""
         draft = self.folder / f"{uuid.uuid4()}.draft"
         draft.write_text(dumps(payload))
         draft.rename(draft.with_suffix(f".{queue}.msg"))
 
-    def _get(self, queue: str) -> Any:
+    def _get(self, queue: str) -> Any:  # type: ignore[override]
         """Of the workers that read a message, the one that manages to delete it has it."""
         with os.scandir(self.folder) as entries:
             for entry in entries:

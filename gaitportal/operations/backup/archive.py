@@ -111,7 +111,7 @@ def _refuse_unsafe(archive: zipfile.ZipFile, unpack_to: Path) -> None:
 
 def _fingerprint(archive: zipfile.ZipFile, name: str) -> dict[str, Any]:
     with archive.open(name) as member:
-        digest = hashlib.file_digest(member, "sha256")  # type: ignore[arg-type]
+        digest = hashlib.file_digest(member, "sha256")  # type: ignore[call-overload]
     return {"bytes": archive.getinfo(name).file_size, "sha256": digest.hexdigest()}
 
 

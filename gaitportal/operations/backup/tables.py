@@ -24,7 +24,7 @@ Model = type[models.Model]
 
 def models_at(loader: MigrationLoader, migrations: Iterable[tuple[str, str]]) -> dict[str, Model]:
     """The models by table name, once those migrations have been applied."""
-    state = loader.project_state([key for key in migrations if key in loader.graph.nodes])  # type: ignore[arg-type]
+    state = loader.project_state([key for key in migrations if key in loader.graph.nodes])
     every_model = state.apps.get_models(include_auto_created=True)
     return {
         model._meta.db_table: model for model in every_model if model._meta.managed and not model._meta.proxy

@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, TypeAlias
 
 from analysis.errors import InputError
-from analysis.readers.archive import open_zip
+from analysis.readers.archive import is_workbook, open_zip
 from analysis.readers.errors import NotARecording, UnknownTable
 from analysis.readers.formats import (
     apdm_csv,
@@ -24,7 +24,16 @@ from analysis.readers.layout import InsoleLayout, read_with_layout
 from analysis.readers.limits import MAX_FILE_BYTES, MAX_SENSORS, MAX_VALUES
 from analysis.readers.mapping import ColumnMapping, Preview, preview_text, read_mapped, table_of
 from analysis.readers.signal import SensorFile, Signal
-from analysis.readers.source import HDF5_MAGIC, ZIP_MAGIC, Source, as_source, check_size, naming
+from analysis.readers.source import (
+    HDF5_MAGIC,
+    OLD_OFFICE_MAGIC,
+    ZIP_MAGIC,
+    Source,
+    as_source,
+    check_size,
+    naming,
+)
+from analysis.readers.tables.workbook import read_sheet
 from analysis.readers.text import TextFile
 from analysis.readers.timing import check_rate
 
@@ -63,6 +72,7 @@ def read_sensor_file(
     file = as_source(source, name)
     with naming(file.name):
         check_size(file, MAX_FILE_BYTES)
+        file = _sheet_as_text(file)
         if file.head(4) in ZIP_MAGIC:
             return _read_zip(file, rate_hz, mapping)
         return _read_one(file, rate_hz, mapping)
@@ -73,6 +83,7 @@ def preview(source: bytes | Path, *, name: str = "") -> Preview:
     file = as_source(source, name)
     with naming(file.name):
         check_size(file, MAX_FILE_BYTES)
+        file = _sheet_as_text(file)
         if file.head(4) not in ZIP_MAGIC:
             return preview_text(TextFile(file))
         with open_zip(file) as members:
@@ -89,6 +100,18 @@ def preview(source: bytes | Path, *, name: str = "") -> Preview:
 def mapping_from_json(stored: Mapping[str, Any]) -> TableMapping:
     """The mapping or layout that `to_json` wrote."""
     return (InsoleLayout if stored.get("kind") == "insoles" else ColumnMapping).from_json(stored)
+
+
+def _sheet_as_text(source: Source) -> Source:
+    """An export that was saved from Excel as a workbook, as the text it was. Anything else, unchanged."""
+    if source.head(4) in ZIP_MAGIC:
+        with open_zip(source) as members:
+            if not is_workbook(members):
+                return source
+    elif source.head(4) != OLD_OFFICE_MAGIC:
+        return source
+    rows, _, _ = read_sheet(source, None)
+    return as_source("".join("\t".join(row) + "\n" for row in rows).encode(), source.name)
 
 
 def _read_one(source: Source, rate_hz: float | None, mapping: TableMapping | None) -> SensorFile:

@@ -20,7 +20,7 @@ from analysis.readers.units import ACC_UNITS, GYR_UNITS, unit_in
 
 TIME_UNITS = (*SECONDS_PER_UNIT, "count")
 _PREVIEW_ROWS = 8
-_ACC_WORDS = re.compile(r"\b(acc\w*|a|g force|beschleunigung)\b")
+_ACC_WORDS = re.compile(r"\b(acc\w*|a|beschleunigung)\b")
 _GYR_WORDS = re.compile(r"\b(gyr\w*|g|w|omega|angular( velocity| rate)?|rotation( rate)?)\b")
 _NOT_RAW_WORDS = re.compile(r"\b(free|linear|user)\b")
 _TIME_WORDS = re.compile(r"\b(time\w*|t|seconds|elapsed|tempo|zeit|temps|tijd)\b")
@@ -166,8 +166,8 @@ def propose_mapping(preview: Preview) -> ColumnMapping | None:
 def _words(name: str) -> str:
     name = re.sub(r"[(\[].*[)\]]|[_ ](g|mg|dps|radps|mps2|ms2)$", " ", name)
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
-    name = re.sub(r"[\W_]+", " ", name)
-    return re.sub(r"\b(a|g|w|acc|accel|gyr|gyro)([xyz])\b", r"\1 \2", name).replace("g f ", "g force ")
+    name = re.sub(r"^g f(?=[xyz]$)", "acc ", re.sub(r"[\W_]+", " ", name).strip())
+    return re.sub(r"\b(a|g|w|acc|accel|gyr|gyro)([xyz])\b", r"\1 \2", name)
 
 
 def columns_named(header: Header, names: Sequence[str]) -> list[int]:

@@ -176,8 +176,11 @@ def _is_even(steps: np.ndarray, usual_s: float, expected_hz: float | None) -> bo
     off_grid = (np.abs(ratio - np.round(ratio)) > 0.3) & (ratio < 4)
     if (steps < 0).any() or (off_grid | (steps == 0)).sum() > max(1, 0.02 * len(steps)):
         return False
-    maybe_rounded = abs(usual_s - 0.01) < 1e-5 and (expected_hz is None or differ(expected_hz, 100))
-    return not (maybe_rounded and (np.round(ratio) == 2).mean() > 0.2 and (ratio > 2.5).mean() < 0.01)
+    if expected_hz and not differ(1 / usual_s, expected_hz):
+        return True
+    # Rounding makes double steps too, but spaces them as evenly as whole numbers allow; losses are not.
+    doubles = np.flatnonzero(np.round(ratio) == 2)
+    return len(doubles) < 6 or np.percentile(np.diff(doubles), 95) - np.diff(doubles).min() > 1
 
 
 def _places_outside_gaps(exact: np.ndarray, plain: np.ndarray) -> np.ndarray:

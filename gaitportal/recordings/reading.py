@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from django.core.files.storage import default_storage
 
 from analysis.errors import InputError
 from analysis.extraction import PROTOCOLS, extract
@@ -76,11 +77,16 @@ def process(
     return outcome
 
 
-def signals_of(recording: Recording) -> dict[str, Signal]:
-    """Each position's signal, read from the files."""
+def traces_of(recording: Recording) -> traces.Traces:
+    """The signals to draw: from their stored copy or, for a short recording, from its files."""
+    if recording.traces and default_storage.exists(recording.traces.name):
+        with default_storage.open(recording.traces.name) as stored:
+            return traces.unpack(stored)
     sensors = list(recording.sensors.all())
-    files = [file for file in recording.files.all() if any(each.file_id == file.pk for each in sensors)]
-    return _signals(sensors, files, {file.pk: _read(recording, file) for file in files})
+    if not sensors:
+        raise InputError("No sensor has a position yet.")
+    files = _worn(list(recording.files.all()), sensors)
+    return traces.from_signals(_signals(sensors, files, {file.pk: _read(recording, file) for file in files}))
 
 
 def stream_name(file: File, stream: int) -> str:
@@ -183,6 +189,10 @@ def _signals(sensors: list[Sensor], files: list[File], read: Mapping[int, Sensor
     return signals
 
 
+def _worn(files: list[File], sensors: list[Sensor]) -> list[File]:
+    return [file for file in files if any(sensor.file_id == file.pk for sensor in sensors)]
+
+
 def _extract(outcome: Outcome, signals: Mapping[str, Signal]) -> None:
     recording = outcome.recording
     settings = Settings(
@@ -191,7 +201,7 @@ def _extract(outcome: Outcome, signals: Mapping[str, Signal]) -> None:
         excluded_s=tuple((start, end) for start, end in recording.excluded_s),
     )
     outcome.extraction = extract(recording.protocol, signals, settings)
-    worn = [file for file in outcome.files if any(each.file_id == file.pk for each in outcome.sensors)]
+    worn = _worn(outcome.files, outcome.sensors)
     outcome.extraction.flags += [
         Flag("rate", f"{file.name}: {note}")
         for file in worn

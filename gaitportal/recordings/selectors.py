@@ -1,6 +1,8 @@
 """Reading recordings as a user may see them."""
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from collections.abc import Collection
+
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from gaitportal.core.scoping import Anyone
 from gaitportal.recordings.models import FeatureSet, Recording, Sensor, Status
@@ -43,6 +45,12 @@ def needing_attention(user: Anyone, study: Study) -> QuerySet[Recording]:
     return recordings.filter(Q(status__in=UNRESOLVED) | Q(has_open_flags=True) | Q(is_duplicate=True))
 
 
+def listed(user: Anyone, study: Study, ids: Collection[int]) -> QuerySet[Recording]:
+    """These recordings with what a list shows of them, which is too slow to fetch for all."""
+    recordings = with_duplicates(study_recordings(user, study).filter(pk__in=ids), user)
+    return recordings.annotate(flags=F("current__flags"))
+
+
 def trial_features(sessions: QuerySet[Session]) -> QuerySet[FeatureSet]:
     """The feature set in use for each included trial of these sessions, which the caller has scoped."""
     included = Recording.objects.filter(session__in=sessions.order_by().values("pk"), is_excluded=False)
@@ -52,3 +60,8 @@ def trial_features(sessions: QuerySet[Session]) -> QuerySet[FeatureSet]:
 
 def _counted_sensors(user: Anyone) -> QuerySet[Sensor]:
     return Sensor.objects.restrict(user).filter(recording__is_excluded=False).exclude(digest="")
+
+
+def session_recordings(session: Session, user: Anyone) -> list[Recording]:
+    recordings = session.recordings.select_related("current", "job").annotate(flags=F("current__flags"))
+    return list(with_duplicates(recordings.defer("current__strides", "current__unavailable"), user))

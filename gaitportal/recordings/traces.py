@@ -8,6 +8,7 @@ from typing import IO
 
 import numpy as np
 
+from analysis.extraction import POSITIONS
 from analysis.readers import Signal, align
 from gaitportal.recordings.models import File
 
@@ -20,11 +21,23 @@ BUCKETS = 600
 class Traces:
     rate_hz: float
     channels: dict[str, np.ndarray]
-    """By `position.channel`, each of shape (n, k). Row 0 is time 0 of the strides and turns."""
+    """By `position.channel`. Row 0 is time 0 of the strides and turns."""
 
     @property
     def duration_s(self) -> float:
         return max(map(len, self.channels.values())) / self.rate_hz
+
+    @property
+    def positions(self) -> list[str]:
+        worn = {key.partition(".")[0] for key in self.channels}
+        return [position for position in POSITIONS if position in worn]
+
+    def signal(self, position: str) -> Signal:
+        prefix = f"{position}."
+        own = {
+            key.removeprefix(prefix): each for key, each in self.channels.items() if key.startswith(prefix)
+        }
+        return Signal(position, self.rate_hz, {key: each.astype(float) for key, each in own.items()}, 0)
 
 
 def worth_storing(files: Iterable[File]) -> bool:
@@ -37,7 +50,7 @@ def worth_storing(files: Iterable[File]) -> bool:
 def from_signals(signals: Mapping[str, Signal]) -> Traces:
     aligned = align(signals)
     channels = {
-        f"{position}.{name}": values.reshape(len(values), -1).astype(np.float32)
+        f"{position}.{name}": values.astype(np.float32)
         for position, signal in aligned.signals.items()
         for name, values in signal.channels.items()
     }

@@ -1,0 +1,104 @@
+"""Forms gather and type the values; the services hold the rules."""
+
+from typing import Any
+
+from django import forms
+
+from analysis.extraction import POSITIONS, PROTOCOLS
+from gaitportal.core.forms import MeasurementField, reason_field, version_field
+from gaitportal.recordings.models import Recording
+from gaitportal.recordings.reading import stream_name
+from gaitportal.recordings.services.review import Worn, asks_why
+from gaitportal.recordings.services.upload import DETAILS, protocols_of
+from gaitportal.recordings.signal_chart import QUANTITIES
+from gaitportal.studies.forms import RowForm
+from gaitportal.studies.models import Study
+
+
+class _DetailsForm(RowForm):
+    def __init__(self, data: Any, study: Study, row: Recording | None = None) -> None:
+        super().__init__(data, Recording, DETAILS, row)
+        protocols = protocols_of(study) | ({row.protocol: PROTOCOLS[row.protocol].label} if row else {})
+        choices = [*([] if row or len(protocols) == 1 else [("", "Choose")]), *protocols.items()]
+        self.fields["protocol"] = forms.ChoiceField(label="Protocol", choices=choices)
+
+    def details(self) -> list[forms.BoundField]:
+        return [self[name] for name in DETAILS]
+
+
+class UploadForm(_DetailsForm):
+    def __init__(self, data: Any, study: Study) -> None:
+        super().__init__(data, study)
+        self.fields["trial"].required = False
+        self.fields["trial"].help_text = "Leave it empty for the next one."
+
+
+class CorrectionForm(_DetailsForm):
+    """A position for each stream of the recording's files, with its details."""
+
+    def __init__(self, data: Any, recording: Recording) -> None:
+        self.asks_why = asks_why(recording)
+        super().__init__(data, recording.study, recording)
+        worn = {(each.file_id, each.stream or 0): each.position for each in recording.sensors.all()}
+        choices = [("", "Not used"), *POSITIONS.items()]
+        self.streams: dict[str, tuple[int, int]] = {}
+        self.is_proposal = self.lacks_rate = False
+        for file in recording.files.all():
+            for index, stream in enumerate(file.streams):
+                name = f"position_{file.pk}_{index}"
+                self.streams[name] = file.pk, index
+                self.initial[name] = worn.get((file.pk, index)) if worn else stream["proposed_position"]
+                self.is_proposal |= not worn and bool(stream["proposed_position"])
+                self.lacks_rate |= stream["rate_hz"] is None
+                self.fields[name] = forms.ChoiceField(
+                    label=stream_name(file, index),
+                    choices=[each for each in choices if _fits(each[0], stream["kind"])],
+                    required=False,
+                    help_text=_length(stream),
+                )
+        if self.lacks_rate:
+            self.fields[
+                "rate_hz"
+            ].help_text = "Needed: a file states no rate. Give the one it was recorded at."
+
+    def positions(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.streams]
+
+    def changes(self) -> dict[str, Any]:
+        values = {name: value for name, value in self.cleaned_data.items() if name not in self.streams}
+        chosen = {name: self.cleaned_data[name] for name in self.streams}
+        sensors = [Worn(position, *self.streams[name]) for name, position in chosen.items() if position]
+        return values | {"sensors": sensors if self.streams else None}
+
+
+class ReasonForm(forms.Form):
+    reason = reason_field("Reason", required=True)
+    version = version_field()
+
+
+class StretchForm(ReasonForm):
+    start_s = MeasurementField(label="From (s)", min_value=0)
+    end_s = MeasurementField(label="To (s)", min_value=0)
+    field_order = ["start_s", "end_s", "reason"]
+
+
+class ReextractForm(forms.Form):
+    reason = reason_field("Reason", required=True)
+
+
+class ViewForm(forms.Form):
+    """The part of the signal that a chart shows."""
+
+    quantity = forms.ChoiceField(choices=QUANTITIES, required=False)
+    start_s = forms.FloatField(required=False, min_value=-1e6, max_value=1e6)
+    end_s = forms.FloatField(required=False, min_value=-1e6, max_value=1e6)
+
+
+def _fits(position: str, kind: str) -> bool:
+    return position in ("", kind) or (kind == "inertial" and position not in ("insoles", "force_plate"))
+
+
+def _length(stream: dict[str, Any]) -> str:
+    if stream["rate_hz"] is None:
+        return f"{stream['samples']:,} samples"
+    return f"{stream['samples'] / stream['rate_hz']:.0f} s at {stream['rate_hz']:.4g} Hz"

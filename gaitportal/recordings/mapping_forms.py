@@ -1,0 +1,118 @@
+"""The forms on which a table's columns are mapped."""
+
+from typing import Any
+
+from django import forms
+
+from analysis.errors import InputError
+from analysis.readers import Preview, propose_mapping
+from analysis.readers.limits import MAX_RATE_HZ, MIN_RATE_HZ
+from gaitportal.core.forms import MeasurementField, reason_field
+from gaitportal.recordings.models import File
+
+_FROM_VALUES = ("", "Find it from the values")
+_TIME_UNITS = {
+    "s": "seconds",
+    "ms": "milliseconds",
+    "us": "microseconds",
+    "ns": "nanoseconds",
+    "count": "a counter",
+}
+_TIMING = ("time_column", "time_unit", "rate_hz")
+_QUANTITIES = {"acc": "Acceleration", "gyr": "Angular velocity"}
+_SENSOR_SLOTS = 5
+
+
+class _TableForm(forms.Form):
+    name = forms.CharField(
+        label="Name of this kind of file", max_length=80, help_text="Such as the device or the app."
+    )
+    time_unit = forms.ChoiceField(
+        label="Unit of time", required=False, choices=[_FROM_VALUES, *_TIME_UNITS.items()]
+    )
+    rate_hz = MeasurementField(
+        label="Sampling rate (Hz)",
+        required=False,
+        min_value=MIN_RATE_HZ,
+        max_value=MAX_RATE_HZ,
+        help_text="Only without a time column, and if all such files have this rate.",
+    )
+
+    def __init__(self, data: Any, file: File, start: dict[str, Any]) -> None:
+        super().__init__(data, initial={name: start.get(name) for name in ("name", *_TIMING)})
+        self.columns = [(name, name) for name in table_preview(file).columns]
+        self.fields["time_column"] = self.column_field("Time column", "None")
+        if file.recording.feature_sets.exists():
+            self.fields["reason"] = reason_field(required=True)
+
+    def column_field(self, label: str, empty: str = "Choose") -> forms.ChoiceField:
+        return forms.ChoiceField(label=label, required=False, choices=[("", empty), *self.columns])
+
+    def timing(self) -> list[forms.BoundField]:
+        return [self[name] for name in _TIMING]
+
+    def chosen(self, *names: str) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] or None for name in (*names, *_TIMING)}
+
+
+class InertialForm(_TableForm):
+    acc_unit = forms.ChoiceField(
+        label="Unit of acceleration",
+        required=False,
+        choices=[_FROM_VALUES, ("m/s2", "m/s²"), ("g", "g"), ("mg", "mg")],
+    )
+    gyr_unit = forms.ChoiceField(
+        label="Unit of angular velocity",
+        required=False,
+        choices=[_FROM_VALUES, ("deg/s", "°/s"), ("rad/s", "rad/s")],
+    )
+
+    def __init__(self, data: Any, file: File) -> None:
+        proposal = propose_mapping(table_preview(file))
+        kept = file.mapping if file.mapping and "sensors" in file.mapping else None
+        start = kept or (proposal.to_json() if proposal else {})
+        super().__init__(data, file, start)
+        self.initial.update(acc_unit=start.get("acc_unit"), gyr_unit=start.get("gyr_unit"))
+        sensors = start.get("sensors", [])
+        self.slots = range(max(len(sensors), min(_SENSOR_SLOTS, len(self.columns) // 6), 1))
+        for slot in self.slots:
+            sensor = sensors[slot] if slot < len(sensors) else {}
+            self.fields[f"label_{slot}"] = forms.CharField(
+                label="Where it is worn", max_length=60, required=False, initial=sensor.get("label")
+            )
+            for quantity, label in _QUANTITIES.items():
+                for axis, column in zip("xyz", sensor.get(quantity, ("", "", "")), strict=True):
+                    self.fields[f"{quantity}_{axis}_{slot}"] = self.column_field(f"{label} {axis}")
+                    self.initial[f"{quantity}_{axis}_{slot}"] = column
+
+    def sensors(self) -> list[dict[str, Any]]:
+        groups = []
+        for slot in self.slots:
+            columns = [self[f"{quantity}_{axis}_{slot}"] for quantity in _QUANTITIES for axis in "xyz"]
+            is_used = slot == 0 or any(field.value() for field in columns)
+            groups.append({"label": self[f"label_{slot}"], "columns": columns, "is_used": is_used})
+        return groups
+
+    def mapping(self) -> dict[str, Any]:
+        sensors = []
+        for slot in self.slots:
+            acc, gyr = (
+                [self.cleaned_data[f"{each}_{axis}_{slot}"] for axis in "xyz"] for each in _QUANTITIES
+            )
+            if slot and not any(acc + gyr):
+                continue
+            if not all(acc + gyr):
+                raise InputError(f"Choose all six columns of sensor {slot + 1}.")
+            label = self.cleaned_data[f"label_{slot}"] or f"Sensor {slot + 1}"
+            sensors.append({"acc": acc, "gyr": gyr, "label": label})
+        if len(sensors) == 1 and not self.cleaned_data["label_0"]:
+            sensors[0]["label"] = ""
+        return {"kind": "inertial", "sensors": sensors, **self.chosen("acc_unit", "gyr_unit")}
+
+
+def table_preview(file: File) -> Preview:
+    stored: Any = file.preview
+    rows = tuple(map(tuple, stored["rows"]))
+    return Preview(
+        tuple(stored["columns"]), tuple(stored["units"]), rows, stored["fingerprint"], stored["rate_hz"]
+    )

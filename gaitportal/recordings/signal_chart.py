@@ -1,0 +1,155 @@
+"""The chart of a recording: its strides, turns and bouts above each sensor's signal, on one time axis."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from analysis.extraction import POSITIONS
+from gaitportal.charts import figures
+from gaitportal.charts.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, translucent
+from gaitportal.recordings.models import FeatureSet
+from gaitportal.recordings.traces import Traces, decimate
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+QUANTITIES = {"gyr": "Angular velocity", "acc": "Acceleration"}
+_CHANNELS = {"gyr": ("gyr_radps", "°/s", 180 / math.pi), "acc": ("acc_mps2", "m/s²", 1.0)}
+_LINE_COLOURS = (BLUE, ORANGE, GREEN)
+_LANES = {"left": "Left", "right": "Right", None: "Strides"}
+_ROW_PX, _EVENTS_PX, _GAP_PX, _MARGINS_PX = 130, 90, 14, 100
+
+
+@dataclass(frozen=True)
+class _Row:
+    title: str
+    unit: str
+    lines: dict[str, np.ndarray]
+    scale: float = 1.0
+
+
+def points(traces: Traces, quantity: str, start_s: float, end_s: float) -> dict[str, list[Any]]:
+    """The `x` and `y` of every line between two times, in the order of the figure's first traces."""
+    found: dict[str, list[Any]] = {"x": [], "y": []}
+    for row in _rows(traces, quantity):
+        for values in row.lines.values():
+            times_s, shown = decimate(values, traces.rate_hz, start_s, end_s)
+            rounded = np.round(shown.astype(float) * row.scale, 3).tolist()
+            found["x"].append(np.round(times_s, 4).tolist())
+            found["y"].append([value if math.isfinite(value) else None for value in rounded])
+    return found
+
+
+def signal_figure(
+    traces: Traces, quantity: str, found: FeatureSet | None, excluded_s: Sequence[Sequence[float]]
+) -> "Figure":
+    rows = _rows(traces, quantity)
+    events = _events(found) if found else []
+    row_px = max(_ROW_PX, 2 * _ROW_PX // max(len(rows), 1))
+    plot_px = max(len(rows), 1) * (row_px + _GAP_PX) + _EVENTS_PX * bool(events)
+    figure = figures.new_figure(x_title="Time (s)", height_px=plot_px + _MARGINS_PX)
+    style = {**figure.layout.yaxis.to_plotly_json(), "fixedrange": True}
+    drawn = points(traces, quantity, 0, traces.duration_s)
+    series, lines, axes = zip(drawn["x"], drawn["y"], strict=True), [], {}
+    for number, row in enumerate(rows):
+        bottom_px = (len(rows) - 1 - number) * (row_px + _GAP_PX)
+        axes[f"yaxis{number + 2}"] = style | {
+            "domain": [bottom_px / plot_px, (bottom_px + row_px) / plot_px],
+            "title": {"text": f"{row.title}<br>({row.unit})", "font": {"size": 12}},
+        }
+        for name, colour in zip(row.lines, _LINE_COLOURS, strict=False):
+            lines.append(_line(name, colour, row, number, *next(series)))
+    lanes = [
+        lane for lane in ("Bouts", "Strides", "Right", "Left") if any(lane in each["y"] for each in events)
+    ]
+    axes["yaxis"] = style | {
+        "visible": bool(events),
+        "domain": [1 - (_EVENTS_PX if events else 1) / plot_px, 1],
+        "type": "category",
+        "categoryarray": lanes,
+        "range": [-0.6, len(lanes) - 0.4],
+    }
+    bands = _bands(
+        [(turn["start_s"], turn["end_s"]) for turn in found.turns] if found else [], "Turn", PURPLE
+    )
+    figure.add_traces(lines + events)
+    figure.update_layout(
+        xaxis={"range": [0, traces.duration_s], "anchor": f"y{len(rows) + 1}", "minallowed": 0},
+        shapes=bands + _bands(excluded_s, "Excluded", GREY),
+        margin={"t": 56},
+        **axes,
+    )
+    return figure
+
+
+def _rows(traces: Traces, quantity: str) -> list[_Row]:
+    channels = traces.channels
+    name, unit, scale = _CHANNELS[quantity]
+    return [
+        _Row(POSITIONS[position], unit, dict(zip(("x", "y", "z"), values.T, strict=True)), scale)
+        for position in traces.positions
+        if (values := channels.get(f"{position}.{name}")) is not None
+    ]
+
+
+def _line(name: str, colour: str, row: _Row, number: int, x: list[float], y: list[Any]) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        # Plotly checks a list value by value, and an array at once.
+        "x": np.array(x, dtype=float),
+        "y": np.array(y, dtype=np.float32),
+        "yaxis": f"y{number + 2}",
+        "name": name,
+        "legendgroup": name,
+        "showlegend": number == 0 or len(name) > 1,
+        "line": {"color": colour, "width": 1},
+        "hovertemplate": f"%{{x:.2f}} s: %{{y:.3~f}} {row.unit}",
+    }
+
+
+def _events(found: FeatureSet) -> list[dict[str, Any]]:
+    def strides(used: bool) -> list[tuple[str, dict[str, Any]]]:
+        return [(_LANES[each["side"]], each) for each in found.strides if each["used"] == used]
+
+    kinds = (
+        ("Stride used", strides(True), figures.BLACK, "line-ns-open", 1.5),
+        ("Stride left out", strides(False), VERMILION, "x-thin-open", 1),
+        ("Steady bout", [("Bouts", bout) for bout in found.bouts], figures.SKY, "line-ns-open", 6),
+    )
+    return [
+        {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": name,
+            "x": [time_s for _, span in spans for time_s in (span["start_s"], span["end_s"], None)],
+            "y": [value for lane, _ in spans for value in (lane, lane, None)],
+            "line": {"color": colour, "width": width},
+            "marker": {"symbol": symbol, "size": 8, "color": colour},
+            "hovertemplate": "%{x:.2f} s",
+        }
+        for name, spans, colour, symbol, width in kinds
+        if spans
+    ]
+
+
+def _bands(spans_s: Sequence[Sequence[float]], name: str, colour: str) -> list[dict[str, Any]]:
+    return [
+        {
+            "type": "rect",
+            "yref": "paper",
+            "x0": start_s,
+            "x1": end_s,
+            "y0": 0,
+            "y1": 1,
+            "fillcolor": translucent(colour, 0.3),
+            "line": {"width": 0},
+            "name": name,
+            "legendgroup": name,
+            "showlegend": number == 0,
+        }
+        for number, (start_s, end_s) in enumerate(spans_s)
+    ]

@@ -1,0 +1,101 @@
+"""Feature values laid out for a page."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from analysis.catalogue import FEATURES
+from analysis.feature import Feature
+from gaitportal.measures.definitions import source_label
+from gaitportal.recordings.models import FeatureSet, Recording
+from gaitportal.studies.models import Session
+
+_HEADLINES = (
+    "gait_speed_mps",
+    "stride_time_s",
+    "stride_length_m",
+    "cadence_steps_per_min",
+    "double_support_pct",
+    "stride_time_cv_pct",
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    feature: Feature
+    values: list[float | None]
+
+
+@dataclass
+class Combination:
+    """A session's values under one protocol and condition, beside the trials that they come from."""
+
+    source: str
+    values: dict[str, float] = field(default_factory=dict)
+    recordings: list[Recording] = field(default_factory=list)
+    imported: bool = False
+
+    @property
+    def trials(self) -> list[Recording]:
+        return [each for each in self.recordings if each.current]
+
+    @property
+    def families(self) -> dict[str, list[Row]]:
+        return by_family(self._columns)
+
+    @property
+    def headlines(self) -> list[Row]:
+        return headlines(self._columns)
+
+    @property
+    def mixes_sensors(self) -> bool:
+        counted = [each.current for each in self.recordings if each.current and not each.is_excluded]
+        return len({frozenset(each.sensors) for each in counted}) > 1
+
+    @property
+    def _columns(self) -> list[Mapping[str, float]]:
+        return [self.values, *(each.current.features for each in self.recordings if each.current)]
+
+
+def by_family(columns: Sequence[Mapping[str, float]]) -> dict[str, list[Row]]:
+    families: dict[str, list[Row]] = {}
+    for row in _rows(columns):
+        families.setdefault(row.feature.family.replace("_", " "), []).append(row)
+    return families
+
+
+def headlines(columns: Sequence[Mapping[str, float]]) -> list[Row]:
+    """The few that are looked at first."""
+    rows = {row.feature.key: row for row in _rows(columns)}
+    return [rows[key] for key in _HEADLINES if key in rows] or list(rows.values())[:4]
+
+
+def missing_by_reason(found: FeatureSet) -> dict[str, list[str]]:
+    reasons: dict[str, list[str]] = {}
+    for key, feature in FEATURES.items():
+        if key in found.unavailable:
+            reasons.setdefault(found.unavailable[key], []).append(feature.label)
+    return dict(sorted(reasons.items(), key=lambda item: len(item[1])))
+
+
+def combinations(session: Session, recordings: Sequence[Recording]) -> list[Combination]:
+    groups: dict[tuple[str, str], Combination] = {}
+
+    def group(protocol: str, condition: str) -> Combination:
+        return groups.setdefault((protocol, condition), Combination(source_label(protocol, condition)))
+
+    for recording in recordings:
+        group(recording.protocol, recording.condition).recordings.append(recording)
+    for origin in session.feature_origins.order_by("protocol", "condition"):
+        group(origin.protocol, origin.condition).imported = origin.imported
+    fields = ("column__protocol", "column__condition", "column__feature", "value")
+    for protocol, condition, feature, value in session.feature_values.values_list(*fields):
+        group(protocol, condition).values[feature] = value
+    return list(groups.values())
+
+
+def _rows(columns: Sequence[Mapping[str, float]]) -> list[Row]:
+    return [
+        Row(feature, [column.get(key) for column in columns])
+        for key, feature in FEATURES.items()
+        if any(key in column for column in columns)
+    ]

@@ -1,0 +1,36 @@
+from typing import Any
+
+from django import template
+
+from gaitportal.accounts.models import User
+from gaitportal.recordings import selectors, tables
+from gaitportal.recordings.models import Status
+from gaitportal.studies.models import Session, Study
+
+register = template.Library()
+_SHOWN_AT_HOME = 8
+
+
+@register.simple_tag
+def session_combinations(session: Session, user: User) -> list[tables.Combination]:
+    return tables.combinations(session, selectors.session_recordings(session, user))
+
+
+@register.simple_tag
+def recordings_to_do(study: Study, user: User) -> dict[str, Any]:
+    ids = list(selectors.needing_attention(user, study).values_list("pk", flat=True))
+    return {
+        "count": len(ids),
+        "newest": selectors.listed(user, study, ids[:_SHOWN_AT_HOME]),
+        "running": selectors.study_recordings(user, study).filter(status=Status.PENDING).count(),
+    }
+
+
+@register.filter
+def flag_names(flags: list[dict[str, str]] | None) -> str:
+    return ", ".join(dict.fromkeys(flag["code"].replace("_", " ") for flag in flags or ()))
+
+
+@register.filter
+def words(key: str) -> str:
+    return key.replace("_", " ")

@@ -1,0 +1,77 @@
+"""What was found in a recording, and in a session."""
+
+from django.http import HttpResponse
+from django.views.decorators.http import require_safe
+
+from analysis.extraction import POSITIONS
+from gaitportal.audit.trail import history
+from gaitportal.core.pages import Request, render_page
+from gaitportal.recordings import selectors, tables
+from gaitportal.recordings.forms import CorrectionForm, StretchForm
+from gaitportal.recordings.models import FeatureSet, Recording, Status
+from gaitportal.studies.locks import lock_reason
+from gaitportal.studies.models import Session
+
+
+def find_recording(request: Request, recording_id: int, action: str = "view") -> Recording:
+    related = ("session__participant__site__study", "session__time_point", "current", "job")
+    return Recording.objects.select_related(*related).find(request.user, action, pk=recording_id)
+
+
+@require_safe
+def recording(request: Request, recording_id: int) -> HttpResponse:
+    found = find_recording(request, recording_id)
+    files, sensors = list(found.files.all()), list(found.sensors.select_related("file"))
+    locked = lock_reason(found.session)
+    context = {
+        "recording": found,
+        "session": found.session,
+        "locked": locked,
+        "editable": not locked
+        and Recording.objects.restrict(request.user, "change").filter(pk=found.pk).exists(),
+        "files": files,
+        "sensors": sorted(sensors, key=lambda sensor: list(POSITIONS).index(sensor.position)),
+        "unmapped": next((file for file in files if file.preview and not file.streams), None),
+        "duplicates": selectors.duplicates_of(found, request.user),
+        "results": found.feature_sets.defer("strides", "unavailable", "turns", "bouts"),
+        "entries": history(found),
+        "has_signal": found.status in (Status.DONE, Status.FAILED) and any(each.digest for each in sensors),
+    }
+    if found.status in selectors.UNRESOLVED and any(file.streams for file in files):
+        context["form"] = CorrectionForm(None, found)
+    if found.status in (Status.DONE, Status.FAILED):
+        context["stretch_form"] = StretchForm(initial={"version": found.version}, auto_id="stretch_%s")
+    if found.status == Status.DONE and found.current:
+        context |= _features(found.current)
+    return render_page(request, found.study, "recordings/recording.html", context)
+
+
+@require_safe
+def feature_set(request: Request, feature_set_id: int) -> HttpResponse:
+    found = FeatureSet.objects.find(request.user, pk=feature_set_id)
+    current = found.recording.current if found.recording else None
+    beside = [current] if current and current != found else []
+    context = _features(found, *beside) | {
+        "session": found.session,
+        "compared": bool(beside),
+        "worn": [(POSITIONS[position], label) for position, label in found.sensors.items()],
+    }
+    return render_page(request, found.session.study, "recordings/feature_set.html", context)
+
+
+@require_safe
+def session_features(request: Request, session_id: int) -> HttpResponse:
+    session = Session.objects.find(request.user, pk=session_id)
+    groups = tables.combinations(session, selectors.session_recordings(session, request.user))
+    context = {"session": session, "groups": [group for group in groups if group.values or group.trials]}
+    return render_page(request, session.study, "recordings/session_features.html", context)
+
+
+def _features(found: FeatureSet, *beside: FeatureSet) -> dict[str, object]:
+    return {
+        "found": found,
+        "headlines": tables.headlines([found.features]),
+        "families": tables.by_family([each.features for each in (found, *beside)]),
+        "missing": tables.missing_by_reason(found),
+        "strides_used": sum(stride["used"] for stride in found.strides),
+    }

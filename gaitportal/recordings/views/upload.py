@@ -1,0 +1,68 @@
+"""Files going in, and coming back out."""
+
+from django.core.files.storage import default_storage
+from django.http import FileResponse, Http404, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_safe
+from django_htmx.http import HttpResponseClientRedirect
+
+from analysis.readers.limits import size_text
+from gaitportal.accounts.models import User
+from gaitportal.audit.trail import record
+from gaitportal.core.forms import errors_into
+from gaitportal.core.pages import Request, posted, render_page
+from gaitportal.recordings.forms import UploadForm
+from gaitportal.recordings.models import File, Recording
+from gaitportal.recordings.screening import MAX_UPLOAD_BYTES
+from gaitportal.recordings.services.upload import upload_recording
+from gaitportal.recordings.storage import StorageRefused
+from gaitportal.studies.locks import lock_reason
+from gaitportal.studies.models import Session
+
+
+def upload(request: Request, session_id: int) -> HttpResponse:
+    session = Session.objects.find(request.user, "change", pk=session_id)
+    form = UploadForm(posted(request), session.study)
+    last = Recording.objects.filter(session=session).order_by("-pk").first()
+    if last:
+        form.initial = {name: getattr(last, name) for name in ("protocol", "condition", "sensor_height_m")}
+    status = 200
+    if form.is_valid():
+        try:
+            with errors_into(form):
+                files = request.FILES.getlist("files")
+                recording = upload_recording(
+                    user=request.user, session=session, files=files, **form.cleaned_data
+                )
+                leave = HttpResponseClientRedirect if request.htmx else redirect
+                return leave(recording.get_absolute_url())
+        except StorageRefused as refusal:
+            form.add_error(None, str(refusal))
+            status = 200 if request.htmx else 503
+    context = {
+        "form": form,
+        "session": session,
+        "locked": lock_reason(session),
+        "limit_bytes": MAX_UPLOAD_BYTES,
+        "limit": size_text(MAX_UPLOAD_BYTES),
+    }
+    return render_page(request, session.study, "recordings/upload.html", context, status=status)
+
+
+@require_safe
+def download(request: Request, file_id: int) -> FileResponse:
+    return file_response(request.user, File.objects.find(request.user, pk=file_id))
+
+
+def file_response(user: User, file: File) -> FileResponse:
+    """Always an attachment of no known type, so that a browser never runs what somebody uploaded."""
+    name = str(file.content.name)
+    if not default_storage.exists(name):
+        raise Http404("The file is missing from the server.")
+    record(user, "downloaded", file)
+    return FileResponse(
+        default_storage.open(name),
+        as_attachment=True,
+        filename=file.name,
+        content_type="application/octet-stream",
+    )

@@ -1,0 +1,45 @@
+"""CSV that a spreadsheet opens correctly, and in which text stays text."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django.http import StreamingHttpResponse
+from django.utils.http import content_disposition_header
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_CHUNK_CHARACTERS = 64 * 1024
+
+
+def inert(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula. `revived` undoes it."""
+    return f"'{value}" if isinstance(value, str) and _looks_active(value) else value
+
+
+def revived(text: str) -> str:
+    return text[1:] if text.startswith("'") and _looks_active(text) else text
+
+
+def _looks_active(text: str) -> bool:
+    # Text that looks escaped already is escaped again, so that reading it back is never ambiguous.
+    return text.lstrip("' ").startswith(_FORMULA_STARTS)
+
+
+def csv_chunks(rows: Iterable[Iterable[Any]]) -> Iterator[str]:
+    """The rows as CSV, after the mark that makes Excel read UTF-8. None is an empty cell."""
+    buffer = io.StringIO()
+    buffer.write("\ufeff")
+    writer = csv.writer(buffer)
+    for row in rows:
+        writer.writerow([inert(value) for value in row])
+        if buffer.tell() > _CHUNK_CHARACTERS:
+            yield buffer.getvalue()
+            buffer.seek(0)
+            buffer.truncate()
+    yield buffer.getvalue()
+
+
+def csv_response(rows: Iterable[Iterable[Any]], file_name: str) -> StreamingHttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(True, file_name)}
+    return StreamingHttpResponse(csv_chunks(rows), content_type="text/csv; charset=utf-8", headers=headers)

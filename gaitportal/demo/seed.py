@@ -1,0 +1,142 @@
+"""Adding the simulated study. Its people and scores go in at once; its walks and its model are jobs."""
+
+import json
+import os
+import secrets
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+
+from analysis.errors import InputError
+from analysis.simulate import severity
+from analysis.simulate.cohort import SITES, Person, simulate_cohort
+from gaitportal.accounts.members import add_member
+from gaitportal.accounts.models import User
+from gaitportal.accounts.tokens import issue_token
+from gaitportal.core.roles import Role
+from gaitportal.demo.tasks import SIMULATE
+from gaitportal.jobs.services import enqueue
+from gaitportal.measures.models import Condition
+from gaitportal.predictions.kinds import EXTRACT
+from gaitportal.predictions.services import request_training
+from gaitportal.scores.services.scores import ScoreEdit, save_scores
+from gaitportal.studies.models import Diagnosis, Group, Session, Site, Study
+from gaitportal.studies.services import design, people
+
+ACCOUNTS_FILE = "demo-accounts.json"
+DIAGNOSES = {
+    severity.PARKINSONS: Diagnosis.PARKINSONS,
+    severity.MS: Diagnosis.MULTIPLE_SCLEROSIS,
+    severity.STROKE: Diagnosis.STROKE,
+    severity.CONTROL: Diagnosis.CONTROL,
+}
+# Some people walk twice at T0, which gives the reliability pages something to show.
+RETEST_EVERY = 4
+
+
+def ensure_demo() -> list[dict[str, Any]]:
+    """Add the demo study unless there is one, and return its accounts."""
+    path = Path(settings.DATA_DIR) / ACCOUNTS_FILE
+    if not Study.objects.filter(simulated=True).exists():
+        with transaction.atomic():
+            # Written before the commit: a study whose passwords were lost would be of no use.
+            _write_privately(path, json.dumps(_create_demo(), indent=2))
+    return json.loads(path.read_text()) if path.exists() else []
+
+
+def _create_demo() -> list[dict[str, Any]]:
+    has_owner = User.objects.filter(is_superuser=True).exists()
+    admin, account = _create_account(Role.ADMIN, None, is_superuser=True)
+    study = design.create_study(
+        user=admin,
+        name="Demo study (simulated)",
+        scales=(*design.DEFAULT_SCALES, "falls_12m"),
+        protocols=("6mwt", "10mwt", "walk"),
+        simulated=True,
+    )
+    # The demo's admin owns an installation only if nobody else does.
+    User.objects.filter(pk=admin.pk).update(is_superuser=not has_owner)
+    design.change_part(user=admin, part=study.time_points.last(), version=1, due_after_days=60)
+    accounts = [account]
+    for code, name in SITES.items():
+        site = design.add_part(user=admin, study=study, kind=Site, code=code, name=name)
+        for role in (Role.COORDINATOR, Role.CLINICIAN):
+            user, account = _create_account(role, site)
+            add_member(actor=admin, user=user, study=study, role=role, sites=[site])
+            accounts.append(account)
+    for name, diagnosis in DIAGNOSES.items():
+        design.add_part(user=admin, study=study, kind=Group, name=name, diagnosis=diagnosis)
+    _add_people(admin, study)
+    request_training(user=admin, study=study, after=(SIMULATE, EXTRACT), put_in_use=True)
+    return accounts
+
+
+def _create_account(role: Role, site: Site | None, **fields: Any) -> tuple[User, dict[str, Any]]:
+    username = f"demo-{role}-{site.code.lower()}" if site else f"demo-{role}"
+    if User.objects.filter(username=username).exists():
+        raise InputError(
+            f"The demo needs the username {username}, which is taken. Use another --data folder."
+        )
+    password = secrets.token_urlsafe(12)
+    user = User.objects.create_user(username, password=password, **fields)
+    token = issue_token(user=user, name="Demo")
+    details = {"password": password, "role": role.value, "site": site and site.code, "token": token}
+    return user, {"username": username, **details}
+
+
+def _add_people(admin: User, study: Study) -> None:
+    sites, groups, time_points = (
+        {row.name: row for row in rows.all()} for rows in (study.sites, study.groups, study.time_points)
+    )
+    scores = []
+    for index, person in enumerate(simulate_cohort()):
+        participant = people.enrol(
+            user=admin,
+            site=sites[person.site],
+            code=person.code,
+            group=groups[person.group],
+            arm=person.arm or "",
+            sex=person.sex,
+            birth_year=person.birth_year,
+            onset_year=person.onset_year,
+            height_m=person.height_m,
+            leg_length_m=person.leg_length_m,
+            consent_date=person.visits[0].day,
+        )
+        for number, visit in enumerate(person.visits):
+            session = people.add_session(
+                user=admin,
+                participant=participant,
+                time_point=time_points[visit.time_point],
+                date=visit.day,
+                walking_aid=visit.walking_aid,
+                medication_state="on" if person.group == severity.PARKINSONS else "",
+            )
+            scores += [
+                ScoreEdit(
+                    session.pk, key, {"items": rating.items} if rating.items else {"total": rating.total}
+                )
+                for key, rating in visit.scores.items()
+            ]
+            if visit.has_walk:
+                _request_walks(admin, session, person, index, number)
+    save_scores(user=admin, edits=scores)
+
+
+def _request_walks(admin: User, session: Session, person: Person, index: int, visit: int) -> None:
+    walks = [(Condition.USUAL, 1)]
+    if visit == 0 and index % RETEST_EVERY == 0:
+        walks.append((Condition.USUAL, 2))
+    if visit == 0 and person.group == severity.CONTROL:
+        walks.append((Condition.SLOW, 1))
+    for condition, trial in walks:
+        payload = {"person": index, "visit": visit, "condition": condition, "trial": trial}
+        enqueue(SIMULATE, study=session.study, session=session, user=admin, payload=payload, bulk=True)
+
+
+def _write_privately(path: Path, text: str) -> None:
+    path.unlink(missing_ok=True)
+    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
+        file.write(text)

@@ -1,0 +1,42 @@
+"""The sensor files of the demo's walks."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from analysis.simulate.cohort import simulate_cohort
+from analysis.simulate.walk import Gait
+from analysis.simulate.xsens import to_xsens_text
+from gaitportal.measures.models import Condition
+
+DURATION_S = 32.0
+_cohort = cache(simulate_cohort)
+
+
+def walk_files(person: int, visit: int, condition: str, trial: int) -> dict[str, bytes]:
+    """An Xsens export for each position, of one person of the simulated cohort at one visit."""
+    planned = _cohort()[person].visits[visit]
+    gait = planned.gait
+    if condition == Condition.SLOW:
+        gait = replace(
+            gait,
+            stride_time_s=gait.stride_time_s * 1.25,
+            stride_length_m=gait.stride_length_m * 0.75,
+            stance_pct=gait.stance_pct + 3,
+        )
+    elif trial > 1:
+        gait = _repeated(gait, planned.walk_seed)
+    walk = replace(planned, gait=gait, walk_seed=planned.walk_seed + trial - 1).walk(duration_s=DURATION_S)
+    return {position: to_xsens_text(signal) for position, signal in walk.signals.items()}
+
+
+def _repeated(gait: Gait, seed: int) -> Gait:
+    """Nobody walks twice at quite the same pace."""
+    pace, stance = np.random.default_rng(seed).normal(size=2).tolist()
+    return replace(
+        gait,
+        stride_time_s=gait.stride_time_s * (1 - 0.02 * pace),
+        stride_length_m=min(gait.stride_length_m * (1 + 0.03 * pace), 2.1 * gait.leg_length_m),
+        stance_pct=gait.stance_pct + 0.7 * stance,
+    )

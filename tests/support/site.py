@@ -28,6 +28,8 @@ def environment(**settings):
 
 
 class Site:
+    proxy_headers = {}
+
     def __init__(self, folder, *, settings=None, program=GAITPORTAL):
         self.folder, self.program = Path(folder), program
         self.data = self.folder / "data"

@@ -48,6 +48,8 @@ def local(command):
 
 
 class ComposedSite(Site):
+    proxy_headers = {"X-Forwarded-Proto": "https", "Origin": "https://localhost"}
+
     def __init__(self, folder, postgres, **variables):
         super().__init__(folder)
         self.postgres, self.redis = postgres, Redis()

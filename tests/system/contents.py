@@ -5,8 +5,14 @@ import json
 
 from django.apps import apps
 from django.core.files.storage import default_storage
+from django.db import transaction
 
+from gaitportal.jobs.models import Job
+from gaitportal.jobs.runner import run_pending
 from gaitportal.operations.storage import stored_names
+from gaitportal.predictions.models import ModelStatus, ModelVersion, Prediction
+from gaitportal.predictions.services import request_predictions
+from gaitportal.studies.models import Session
 
 CHANGES_BY_ITSELF = {"sessions.Session", "jobs.Heartbeat", "operations.Backup", "operations.Release"}
 
@@ -18,7 +24,22 @@ def print_contents():
         if model._meta.label not in CHANGES_BY_ITSELF
     }
     files = {name: hashlib.sha256(default_storage.open(name).read()).hexdigest() for name in stored_names()}
-    print(json.dumps({"rows": rows, "files": files}, default=_as_text))
+    print(json.dumps({"rows": rows, "files": files, "predicted": _predicted_anew()}, default=_as_text))
+
+
+@transaction.atomic
+def _predicted_anew():
+    """What the first model makes of every session now, whatever was stored."""
+    model = ModelVersion.objects.earliest("pk")
+    Job.objects.unfinished().delete()
+    ModelVersion.objects.update(status=ModelStatus.RETIRED)
+    ModelVersion.objects.filter(pk=model.pk).update(status=ModelStatus.IN_USE)
+    Prediction.objects.all().delete()
+    request_predictions(model.study, Session.objects.values_list("pk", flat=True))
+    run_pending()
+    values = list(Prediction.objects.order_by("session_id").values_list("session", "value", "low", "high"))
+    transaction.set_rollback(True)
+    return values
 
 
 def _as_text(value):

@@ -2,6 +2,8 @@
 
 import psutil
 
+from tests.support.services import wait_for
+
 
 def descendants(process):
     return psutil.Process(process.pid).children(recursive=True)
@@ -15,3 +17,21 @@ def have_ended(processes):
             return True
 
     return all(map(has_ended, processes))
+
+
+def kill_all(processes):
+    for process in processes:
+        process.kill()
+    wait_for(lambda: have_ended(processes), "killed processes to end")
+
+
+def succeeds(done):
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+def refusal(done):
+    """A refused command's one line."""
+    assert done.returncode != 0
+    (line,) = done.stderr.splitlines()
+    return line

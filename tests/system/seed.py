@@ -2,24 +2,54 @@
 
 import json
 
+import numpy as np
 from django.core.management import call_command
 from django.test import Client, override_settings
 
 from gaitportal.accounts.tokens import issue_token
+from gaitportal.jobs.runner import run_pending
+from gaitportal.predictions.choices import Choices
+from gaitportal.predictions.services import request_training
+from gaitportal.scores.services import save_score
 from tests.routes.walk import plant
-from tests.support.world import build_world
+from tests.support.world import build_world, make_session, make_user
+
+quick_passwords = override_settings(PASSWORD_HASHERS=["django.contrib.auth.hashers.MD5PasswordHasher"])
 
 
-@override_settings(PASSWORD_HASHERS=["django.contrib.auth.hashers.MD5PasswordHasher"])
-def seed(*, with_every_kind_of_row=False):
-    """Print the ids and the credentials that a test needs to act as the admin."""
+@quick_passwords
+def seed_every_kind_of_row():
     call_command("migrate", verbosity=0, skip_checks=True)
     world = build_world()
-    if with_every_kind_of_row:
-        plant("plant_study", world)
-        plant("plant_site", world, world.session, 'Zoë "北" 🙂')
+    _add_scores_to_train_on(world)
+    choices = Choices(recipe="default", feature_sets=(), clinical=("six_minute_walk_m", "age_years"))
+    request_training(user=world.admin, study=world.study, choices=choices, put_in_use=True)
+    run_pending()
+    plant("plant_study", world)
+    plant("plant_site", world, world.session, 'Zoë "北" 🙂')
+
+
+@quick_passwords
+def seed_for_faults():
+    """Prints the ids, and the credentials of the admin and twenty coordinators."""
+    world = build_world()
+    _add_scores_to_train_on(world)
+    staff = [make_user(f"staff-{number}", world.study, "coordinator", [world.site]) for number in range(20)]
+    ids = {name: getattr(world, name).pk for name in ("study", "site", "t0")}
+    print(json.dumps({"ids": ids, "people": [_credentials(user) for user in (world.admin, *staff)]}))
+
+
+def _credentials(user):
     client = Client()
-    client.force_login(world.admin)
-    ids = {name: getattr(world, name).pk for name in ("study", "site", "t0", "t1", "patients", "session")}
-    token, cookie = issue_token(user=world.admin, name="test"), client.cookies["sessionid"].value
-    print(json.dumps({"token": token, "cookie": cookie, **ids}))
+    client.force_login(user)
+    return {"token": issue_token(user=user, name="test"), "cookie": client.cookies["sessionid"].value}
+
+
+def _add_scores_to_train_on(world):
+    random = np.random.default_rng(0)
+    for number, mdgi in enumerate(range(16, 64, 2)):
+        session = make_session(
+            world, world.site, f"TRAIN-{number}", birth_year=int(random.integers(1940, 1970))
+        )
+        for scale, total in (("mdgi", mdgi), ("six_minute_walk_m", round(8 * mdgi + random.normal(0, 20)))):
+            save_score(user=world.admin, session=session, scale=scale, total=total)

@@ -8,40 +8,28 @@ from contextlib import closing
 import pytest
 
 from tests.support.site import Site
+from tests.system.processes import refusal, succeeds
+from tests.system.snippets import CONTENTS, SEED
 
 pytestmark = pytest.mark.xdist_group("backup")
 
-SEED = """
+ODD_ONES = """
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from tests.system.seed import seed
-seed(with_every_kind_of_row=True)
 default_storage.save("loose/ü b.bin", ContentFile(bytes(range(256))))
 from gaitportal.studies.models import Participant, Site
 Participant.objects.create(pk=500, site=Site.objects.first(), code="erased").delete()
 """
-CONTENTS = "from tests.system.contents import print_contents; print_contents()"
 NEXT_ID = """
 from gaitportal.studies.models import Participant, Site
 print(Participant.objects.create(site=Site.objects.first(), code="new").pk)
 """
 
 
-def succeeds(done):
-    assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout
-
-
-def refusal(done):
-    assert done.returncode != 0
-    (line,) = done.stderr.splitlines()
-    return line
-
-
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
     site = Site(tmp_path_factory.mktemp("original"))
-    site.contents = json.loads(site.python(SEED + CONTENTS).splitlines()[-1])
+    site.contents = json.loads(site.python(SEED + ODD_ONES + CONTENTS).splitlines()[-1])
     site.archive = site.folder / "backup.zip"
     succeeds(site.command("backup", site.archive))
     return site
@@ -63,6 +51,7 @@ def assert_restores_the_same(archive, site, original):
 
 def test_sqlite_to_sqlite(original, tmp_path):
     assert original.contents["files"]
+    assert sum(value is not None for _, value, _, _ in original.contents["predicted"]) >= 24
     assert original.contents["rows"]["audit.AuditEntry"]
     assert_restores_the_same(original.archive, Site(tmp_path), original)
 
@@ -107,8 +96,9 @@ def test_a_backup_is_of_one_moment_while_others_write(copy):
 
 
 def test_restore_refuses_a_site_that_holds_data(original, copy):
+    copy.query("UPDATE studies_study SET name = 'Changed since'")
     assert "already holds data" in refusal(copy.command("restore", original.archive))
-    assert copy.query("SELECT count(*) FROM studies_participant") == [(2,)]
+    assert copy.query("SELECT DISTINCT name FROM studies_study") == [("Changed since",)]
 
 
 def test_restore_refuses_someone_elses_folder_and_a_damaged_archive(original, tmp_path):

@@ -1,4 +1,4 @@
-"""The compose file as written. `test_faults.py` runs its services."""
+"""The compose file as written. The fault suite runs its services."""
 
 import re
 import subprocess

@@ -8,7 +8,7 @@ import requests
 
 from tests.support.services import free_port, is_listening, wait_for
 from tests.support.site import Site
-from tests.system.processes import descendants, have_ended
+from tests.system.processes import descendants, have_ended, refusal
 
 pytestmark = pytest.mark.xdist_group("up")
 
@@ -18,12 +18,6 @@ def site(tmp_path_factory):
     site = Site(tmp_path_factory.mktemp("up"))
     with site.running("--workers", "1"):
         yield site
-
-
-def refusal(done):
-    assert done.returncode != 0
-    (line,) = done.stderr.splitlines()
-    return line
 
 
 def test_a_first_start_is_healthy_private_and_offers_the_set_up_link(site):

@@ -1,0 +1,183 @@
+"""All that the participant's page, the report and the API say of one person."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from django.http import QueryDict
+
+from analysis.catalogue import FEATURES
+from gaitportal.accounts.models import User
+from gaitportal.measures.definitions import Measure, feature_measure
+from gaitportal.measures.models import feature_key
+from gaitportal.progress.error import feature_mdcs
+from gaitportal.progress.lines import PUBLISHED, Line
+from gaitportal.progress.person import Source, own_features, own_origins, own_scores, score_gap
+from gaitportal.progress.reference import Cell, Controls, Range, group_ranges, matched_controls
+from gaitportal.progress.trends import Point, Trend
+from gaitportal.studies.models import Participant, Session
+
+# One feature for each of pace, rhythm, variability, symmetry, smoothness and stability: the first of each
+# line that the person has. Few are judged, since one in twenty passes an MDC95 by chance.
+LEADING_FEATURES = (
+    ("gait_speed_mps", "stride_length_m", "stride_time_s"),
+    ("double_support_pct", "cadence_steps_per_min"),
+    ("stride_time_cv_pct", "stride_time_bout_cv_pct"),
+    ("harmonic_ratio_ap", "swing_time_symmetry_pct"),
+    ("ldlj_ml", "log_jerk_ml"),
+    ("lyapunov_ap_per_step", "lyapunov_5_strides_ap_per_step", "stride_regularity_v"),
+)
+MAX_FEATURES = 24
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """A feature beside matched controls, in their standard deviations. Below zero is the worse side,
+    or the lower one where neither is better."""
+
+    measure: Measure
+    session: Session
+    value: float
+    z: float
+
+
+@dataclass
+class Overview:
+    participant: Participant
+    sessions: list[Session]
+    """Those that took place."""
+    span: tuple[Session, Session] | None
+    sources: list[Source]
+    source: Source | None
+    available: list[str]
+    hidden_scores: int
+    scores: list[Trend] = field(default_factory=list)
+    features: list[Trend] = field(default_factory=list)
+    controls: Controls | None = None
+
+    @property
+    def changes(self) -> list[Trend]:
+        return sorted((t for t in (*self.scores, *self.features) if t.change), key=lambda trend: trend.rank)
+
+    @property
+    def profile_sessions(self) -> list[Session]:
+        """The two sessions compared, or else the first and the latest with features."""
+        measured = {point.session for trend in self.features for point in trend.measured}
+        found = [session for session in self.span or self.sessions if session in measured]
+        return found if len(found) < 3 else [found[0], found[-1]]
+
+    @property
+    def profile(self) -> list[Deviation]:
+        deviations, sessions = [], self.profile_sessions
+        for trend in self.features:
+            norm = self.controls.norms.get(trend.measure.key) if self.controls else None
+            sign = -1 if trend.measure.better == "lower" else 1
+            for point in trend.points:
+                if norm and point.value is not None and point.session in sessions:
+                    z = sign * (point.value - norm.mean) / norm.sd
+                    deviations.append(Deviation(trend.measure, point.session, point.value, z))
+        return deviations
+
+    @property
+    def cautions(self) -> list[str]:
+        """Circumstances that differed between sessions whose values are compared."""
+        pairs = {(t.before.session, t.after.session) for t in self.changes if t.before and t.after}
+        found = []
+        for pair in sorted(pairs, key=lambda pair: [self.sessions.index(session) for session in pair]):
+            for name in ("walking_aid", "medication_state"):
+                states = [getattr(session, f"get_{name}_display")().lower() for session in pair]
+                if all(states) and states[0] != states[1]:
+                    at = " and ".join(
+                        f"{state} at {s.time_point}" for state, s in zip(states, pair, strict=True)
+                    )
+                    found.append(f"The {name.replace('_', ' ')} differed: {at}.")
+        return found
+
+
+def overview(user: User, person: Participant, sessions: Sequence[Session], query: QueryDict) -> Overview:
+    """`query` may hold `source`, `feature` (repeated), and `from` and `to` (session ids).
+
+    What the person does not have is ignored, so one address can be reused for another person.
+    """
+    held = [session for session in sessions if not session.missed_reason]
+    scores, origins = own_scores(user, person, held), own_origins(held)
+    source = next((one for one in origins if one.key == query.get("source")), next(iter(origins), None))
+    values, column_ids = own_features(held, source) if source else ({}, {})
+    result = Overview(person, held, _span(held, query), list(origins), source, list(values), scores.hidden)
+    lines = _lines(user, person, source)
+    measures = _shown_features(source, values, query.getlist("feature"), lines) if source else []
+    columns = {column_ids[measure.feature]: measure.key for measure in measures}
+    numeric = [measure for measure in scores.measures if not measure.categorical]
+    ranges = group_ranges(
+        person,
+        [session.time_point_id for session in held],
+        [measure.key for measure in numeric],
+        columns,
+        [measure.key for measure in numeric if measure.ordinal],
+    )
+    for measure in scores.measures:
+        saved = scores.by_key[measure.key]
+        gaps = {pk: score_gap(score) for pk, score in saved.items() if score.total is None}
+        trend = _trend(measure, held, {pk: score.total for pk, score in saved.items()}, gaps, ranges)
+        trend.compare(result.span)
+        trend.compare_scores(saved)
+        result.scores.append(trend)
+    if source:
+        mdcs = feature_mdcs(user, person, source, [m.feature for m in measures if len(values[m.feature]) > 1])
+        for measure in measures:
+            trend = _trend(measure, held, values[measure.feature], {}, ranges)
+            trend.mdc = mdcs.get(measure.feature)
+            trend.compare(result.span)
+            trend.compare_origins(origins[source])
+            result.features.append(trend)
+        ages = [s.known_age_years for s in result.profile_sessions if s.known_age_years is not None]
+        result.controls = matched_controls(person, ages[-1] if ages else None, source, columns)
+    for trend in (*result.scores, *result.features):
+        trend.lines = lines.get(trend.measure.key, [])
+    return result
+
+
+def _span(sessions: list[Session], query: QueryDict) -> tuple[Session, Session] | None:
+    chosen = [session for session in sessions if str(session.pk) in (query.get("from"), query.get("to"))]
+    return (chosen[0], chosen[1]) if len(chosen) == 2 else None
+
+
+def _lines(user: User, person: Participant, source: Source | None) -> dict[str, list[Line]]:
+    lines: dict[str, list[Line]] = {}
+    if source and person.group:
+        for feature, line in PUBLISHED.get(person.group.diagnosis, {}).items():
+            lines.setdefault(feature_key(feature, source.protocol, source.condition), []).append(line)
+    return lines
+
+
+def _shown_features(
+    source: Source, own: Mapping[str, object], asked: list[str], lines: Mapping[str, list[Line]]
+) -> list[Measure]:
+    """Those asked for or, if none, the leading ones and any with an adopted cut-off."""
+    features = [feature for feature in dict.fromkeys(asked) if feature in own]
+    if not features:
+        features = [found[0] for options in LEADING_FEATURES if (found := [f for f in options if f in own])]
+        directed_first = sorted(own, key=lambda feature: FEATURES[feature].better == "neither")
+        features = features or directed_first[: len(LEADING_FEATURES)]
+        for feature in own:
+            drawn = lines.get(feature_key(feature, source.protocol, source.condition), ())
+            if feature not in features and any(line.adopted for line in drawn):
+                features.append(feature)
+    return [
+        feature_measure(feature, source.protocol, source.condition) for feature in features[:MAX_FEATURES]
+    ]
+
+
+def _trend(
+    measure: Measure,
+    sessions: list[Session],
+    values: Mapping[int, float | None],
+    gaps: Mapping[int, str],
+    ranges: Mapping[Cell, Range],
+) -> Trend:
+    return Trend(
+        measure,
+        [
+            Point(s, values.get(s.pk), gaps.get(s.pk, ""), ranges.get((measure.key, s.time_point_id)))
+            for s in sessions
+        ],
+    )

@@ -1,0 +1,85 @@
+"""One person's own values, at the sessions that took place."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+from analysis.catalogue import FEATURES
+from analysis.scales import SCALES
+from gaitportal.accounts.models import User
+from gaitportal.measures.definitions import Measure, scale_measure, source_label, variable_measure
+from gaitportal.measures.models import Condition, FeatureOrigin, FeatureValue
+from gaitportal.scores.entries import instruments
+from gaitportal.scores.models import Score, Status, Variable
+from gaitportal.scores.selectors import hidden_from
+from gaitportal.studies.models import Participant, Session
+
+
+@dataclass(frozen=True, order=True)
+class Source:
+    """A protocol under one condition. Features of different sources are never compared."""
+
+    protocol: str
+    condition: str
+
+    @property
+    def key(self) -> str:
+        return f"{self.protocol}__{self.condition}"
+
+    @property
+    def label(self) -> str:
+        return source_label(self.protocol, self.condition)
+
+
+@dataclass(frozen=True)
+class Scores:
+    measures: list[Measure]
+    by_key: dict[str, dict[int, Score]]
+    """By the measure's key, then by session id."""
+    hidden: int
+
+
+def own_scores(user: User, person: Participant, sessions: list[Session]) -> Scores:
+    scores = Score.objects.filter(session__in=sessions).exclude(status=Status.EMPTY)
+    hidden = set(hidden_from(user, scores, person.study).values_list("pk", flat=True))
+    by_key: dict[str, dict[int, Score]] = defaultdict(dict)
+    for score in scores:
+        if score.pk not in hidden:
+            by_key[score.scale][score.session_id] = score
+    measures = [
+        variable_measure(instrument) if isinstance(instrument, Variable) else scale_measure(key)
+        for key, instrument in instruments(person.study).items()
+        if key in by_key
+    ]
+    return Scores(measures, dict(by_key), len(hidden))
+
+
+def score_gap(score: Score) -> str:
+    """What stands in the place of a score's number."""
+    if score.status == Status.PARTIAL and score.scale in SCALES:
+        return f"{len(score.items)} of {len(SCALES[score.scale].items)} items"
+    return score.category or score.get_status_display().lower()
+
+
+def own_origins(sessions: list[Session]) -> dict[Source, dict[int, FeatureOrigin]]:
+    """The person's sources, those with most sessions and the usual pace first, each by session id."""
+    origins = list(FeatureOrigin.objects.filter(session__in=sessions))
+    counts = Counter(Source(origin.protocol, origin.condition) for origin in origins)
+    order = sorted(counts, key=lambda source: (-counts[source], source.condition != Condition.USUAL, source))
+    by_source: dict[Source, dict[int, FeatureOrigin]] = {source: {} for source in order}
+    for origin in origins:
+        by_source[Source(origin.protocol, origin.condition)][origin.session_id] = origin
+    return by_source
+
+
+def own_features(
+    sessions: list[Session], source: Source
+) -> tuple[dict[str, dict[int, float]], dict[str, int]]:
+    """Each feature's values by session id, in the catalogue's order; and each feature's column id."""
+    rows = FeatureValue.objects.filter(
+        session__in=sessions, column__protocol=source.protocol, column__condition=source.condition
+    )
+    values: dict[str, dict[int, float]] = defaultdict(dict)
+    columns = {}
+    for feature, column, session, value in rows.values_list("column__feature", "column", "session", "value"):
+        values[feature][session], columns[feature] = value, column
+    return {feature: values[feature] for feature in FEATURES if feature in values}, columns

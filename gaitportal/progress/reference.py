@@ -1,0 +1,205 @@
+"""Reference values from the whole study: the one thing on the page that crosses sites.
+
+Each rests on at least MIN_PEOPLE people and holds no minimum, maximum or name. Below that number
+nothing is given, not even the count.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from django.db.models import F, FloatField, Q, QuerySet
+from django.db.models.functions import Abs, Coalesce, ExtractYear
+
+from gaitportal.measures.models import FeatureValue
+from gaitportal.progress.person import Source
+from gaitportal.scores.models import Score
+from gaitportal.studies.models import Diagnosis, Participant, Session
+
+MIN_PEOPLE = 10
+# A larger group is read through a fixed sample, so that the page takes the same time in any study.
+SAMPLE_PEOPLE = 300
+# A range that the sample leaves with fewer people than this is read from the whole group instead.
+THIN_SAMPLE = 100
+MAX_CONTROLS = 100
+# Tried in turn until enough controls are found: (same sex, years of age either way).
+MATCHES = ((True, 5), (True, 10), (False, 10))
+
+Cell = tuple[str, int]
+"""A measure's key and a time point's id."""
+
+
+@dataclass(frozen=True)
+class Range:
+    """The 10th, 50th and 90th percentile."""
+
+    low: float
+    median: float
+    high: float
+    n: int
+    sampled: bool
+
+
+@dataclass(frozen=True)
+class Norm:
+    mean: float
+    sd: float
+    n: int
+
+
+@dataclass(frozen=True)
+class Controls:
+    matched: bool
+    description: str
+    norms: dict[str, Norm]
+
+
+class Candidate(NamedTuple):
+    session: int
+    participant: int
+    sex: str
+    age_years: float | None
+
+
+def scattered(field: str) -> F:
+    """An order that is always the same and unrelated to site or date of enrolment (Knuth's hash)."""
+    return F(field) * 2_654_435_761 % 2**32  # type: ignore[return-value]
+
+
+def group_ranges(
+    person: Participant,
+    time_points: Collection[int],
+    scales: Collection[str],
+    columns: Mapping[int, str],
+    ordinal: Collection[str] = (),
+) -> dict[Cell, Range]:
+    """The range of the person's group. `columns` maps each wanted feature column's id to its key."""
+    if person.group_id is None:
+        return {}
+    group = Participant.objects.filter(group=person.group_id)
+    sample = list(group.order_by(scattered("pk")).values_list("pk", flat=True)[: SAMPLE_PEOPLE + 1])
+    sessions = Session.objects.filter(missed_reason="", time_point__in=time_points).order_by()
+    found = _read_sample(sessions.filter(participant__in=sample[:SAMPLE_PEOPLE]), scales, columns)
+    sampled: set[Cell] = set()
+    if len(sample) > SAMPLE_PEOPLE:
+        cells = {(key, time_point) for key in (*scales, *columns.values()) for time_point in time_points}
+        sampled = {cell for cell in cells if len(found.get(cell, ())) >= THIN_SAMPLE}
+        found |= _read_cells(person.group_id, cells - sampled, scales, columns)
+    return {
+        cell: _range(values, cell[0] in ordinal, cell in sampled)
+        for cell, values in found.items()
+        if len(values) >= MIN_PEOPLE
+    }
+
+
+def matched_controls(
+    person: Participant, age_years: float | None, source: Source, columns: Mapping[int, str]
+) -> Controls | None:
+    """Controls who did the same test, as like the person in sex and age as their number allows.
+
+    Each control counts once, and the person is never their own control.
+    """
+    candidates = _control_sessions(person, age_years, source)
+    for matched, description, rows in _ever_wider(candidates, person.sex, age_years):
+        nearest: dict[int, int] = {}
+        for row in rows:
+            nearest.setdefault(row.participant, row.session)
+        if len(nearest) >= MIN_PEOPLE:
+            return Controls(matched, description, _norms(list(nearest.values())[:MAX_CONTROLS], columns))
+    return None
+
+
+def _range(values: list[float], ordinal: bool, sampled: bool) -> Range:
+    # Between two stages of an ordinal scale there is nothing to interpolate.
+    low, median, high = np.percentile(values, (10, 50, 90), method="nearest" if ordinal else "linear")
+    return Range(float(low), float(median), float(high), len(values), sampled)
+
+
+def _read_sample(
+    sessions: QuerySet[Session], scales: Collection[str], columns: Mapping[int, str]
+) -> dict[Cell, list[float]]:
+    time_point = dict(sessions.values_list("pk", "time_point"))
+    ids = sessions.values("pk")
+    scores = Score.objects.filter(session__in=ids, scale__in=scales, total__isnull=False)
+    features = FeatureValue.objects.filter(session__in=ids, column__in=list(columns))
+    rows = [
+        *scores.values_list("scale", "session", "total"),
+        *features.values_list("column", "session", "value"),
+    ]
+    found = defaultdict(list)
+    for name, session, value in rows:
+        if session in time_point:
+            found[columns.get(name, name), time_point[session]].append(value)
+    return found
+
+
+def _read_cells(
+    group_id: int, cells: set[Cell], scales: Collection[str], columns: Mapping[int, str]
+) -> dict[Cell, list[float]]:
+    column_ids = {key: pk for pk, key in columns.items()}
+    of_scores, of_features = Q(pk__in=[]), Q(pk__in=[])
+    for time_point in {cell[1] for cell in cells}:
+        keys = [key for key, at in cells if at == time_point]
+        at = Q(session__time_point=time_point)
+        of_scores |= at & Q(scale__in=[key for key in keys if key in scales])
+        of_features |= at & Q(column__in=[column_ids[key] for key in keys if key in column_ids])
+    in_group = Q(session__participant__group=group_id, session__missed_reason="")
+    scores = Score.objects.filter(in_group, of_scores, total__isnull=False)
+    features = FeatureValue.objects.filter(in_group, of_features)
+    found = defaultdict(list)
+    for name, time_point, value in (
+        *scores.values_list("scale", "session__time_point", "total"),
+        *features.values_list("column", "session__time_point", "value"),
+    ):
+        found[columns.get(name, name), time_point].append(value)
+    return found
+
+
+def _control_sessions(person: Participant, age_years: float | None, source: Source) -> list[Candidate]:
+    """Controls' sessions with this test, the nearest in age first."""
+    sessions = Session.objects.filter(
+        participant__group__study=person.site.study_id,
+        participant__group__diagnosis=Diagnosis.CONTROL,
+        missed_reason="",
+        feature_origins__protocol=source.protocol,
+        feature_origins__condition=source.condition,
+    ).exclude(participant=person)
+    age = Coalesce("age_years", ExtractYear("date") - F("participant__birth_year"), output_field=FloatField())
+    nearest = [] if age_years is None else [Abs(F("age") - age_years).asc(nulls_last=True)]
+    ordered = sessions.annotate(age=age).order_by(*nearest, scattered("participant"), "time_point__position")
+    rows = ordered.values_list("pk", "participant", "participant__sex", "age")[: 8 * MAX_CONTROLS]
+    return [Candidate(*row) for row in rows]
+
+
+def _ever_wider(
+    rows: list[Candidate], sex: str, age_years: float | None
+) -> Iterator[tuple[bool, str, list[Candidate]]]:
+    if age_years is None:
+        yield False, "controls, not matched because this person's age is not known", rows
+        return
+    for same_sex, years in MATCHES:
+        if sex or not same_sex:
+            near = [
+                row for row in rows if row.age_years is not None and abs(row.age_years - age_years) <= years
+            ]
+            who = f"{sex} controls" if same_sex else "controls of either sex"
+            yield (
+                True,
+                f"{who} within {years} years of this person's age",
+                [row for row in near if row.sex == sex or not same_sex],
+            )
+    yield False, "controls, not matched because fewer than ten are of a similar age", rows
+
+
+def _norms(session_ids: list[int], columns: Mapping[int, str]) -> dict[str, Norm]:
+    found = defaultdict(list)
+    rows = FeatureValue.objects.filter(session__in=session_ids, column__in=list(columns))
+    for column, value in rows.values_list("column", "value"):
+        found[columns[column]].append(value)
+    return {
+        key: Norm(float(np.mean(values)), float(np.std(values, ddof=1)), len(values))
+        for key, values in found.items()
+        if len(values) >= MIN_PEOPLE and min(values) < max(values)
+    }

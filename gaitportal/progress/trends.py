@@ -1,0 +1,120 @@
+"""One measure of one person over time, and the verdict on its change."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import cast
+
+from analysis.catalogue import FEATURES
+from analysis.scales import SCALES, Band, Change, Threshold, judge_change, judge_difference
+from gaitportal.measures.definitions import Measure
+from gaitportal.measures.models import FeatureOrigin
+from gaitportal.progress.lines import Line
+from gaitportal.progress.reference import Range
+from gaitportal.scores.entries import subscales
+from gaitportal.scores.models import Score
+from gaitportal.studies.models import Session
+
+# The share by which two records may differ in length before a length-dependent feature is in doubt.
+DURATION_TOLERANCE = 0.1
+
+
+@dataclass(frozen=True)
+class Point:
+    session: Session
+    value: float | None
+    gap: str = ""
+    """What stands in the value's place: a category, "unable" and so on."""
+    group: Range | None = None
+
+
+@dataclass
+class Trend:
+    measure: Measure
+    points: list[Point]
+    before: Point | None = None
+    after: Point | None = None
+    change: Change | None = None
+    mdc: Threshold | None = None
+    mcid: Threshold | None = None
+    subscales: list[tuple[str, Change]] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)
+
+    @property
+    def measured(self) -> list[Point]:
+        return [point for point in self.points if point.value is not None]
+
+    @property
+    def stands_out(self) -> bool:
+        return bool(self.change and self.change.beyond_error)
+
+    @property
+    def rank(self) -> tuple[int, bool]:
+        """Real change first, worsening before improvement; what cannot be judged comes last."""
+        if self.change is None:
+            return 4, False
+        if self.stands_out or (self.change.beyond_error is None and self.change.important):
+            return (0 if self.stands_out else 1), self.change.direction != "worsened"
+        return (2 if self.measure.kind == "scale" or self.mdc else 3), False
+
+    @property
+    def band(self) -> Band | None:
+        """The fall-risk band of the latest value shown."""
+        scale = SCALES.get(self.measure.key)
+        latest = self.after or next(reversed(self.measured), None)
+        return scale.band(latest.value) if scale and latest and latest.value is not None else None
+
+    def compare(self, span: tuple[Session, Session] | None) -> None:
+        """Judge the change over these two sessions or, without any, from the first value to the latest."""
+        points = [point for point in self.measured if span is None or point.session in span]
+        if len(points) < 2:
+            return
+        self.before, self.after = points[0], points[-1]
+        values = cast(tuple[float, float], (self.before.value, self.after.value))
+        if scale := SCALES.get(self.measure.key):
+            self.mdc, self.mcid = scale.mdc, scale.mcid
+            self.change = judge_change(scale, *values)
+        else:
+            size = self.mdc.improvement if self.mdc else None
+            self.change = judge_difference(*values, better=self.measure.better, mdc=size)
+        later = self.points[self.points.index(self.after) + 1 :] if span is None else []
+        self.cautions += [f"At {point.session.time_point}: {point.gap}." for point in later if point.gap]
+
+    def compare_scores(self, scores: Mapping[int, Score]) -> None:
+        """Add the subscales' changes, and a caution where the test was not done the same way."""
+        if not (self.before and self.after and self.measure.key in SCALES):
+            return
+        scale = SCALES[self.measure.key]
+        first, last = scores[self.before.session.pk], scores[self.after.session.pk]
+        before, after = subscales(first), subscales(last)
+        for part in scale.subscales:
+            was, now = before[part.key], after[part.key]
+            if was is not None and now is not None:
+                self.subscales.append((part.label, judge_change(scale, was, now, subscale=part.key)))
+        aids = {score.details.get("aid") for score in (first, last)}
+        if len(aids - {None}) > 1:
+            self.cautions.append("The walking aid differed.")
+
+    def compare_origins(self, origins: Mapping[int, FeatureOrigin]) -> None:
+        if not (self.before and self.after):
+            return
+        first, last = origins.get(self.before.session.pk), origins.get(self.after.session.pk)
+        if first is None or last is None:
+            return
+        aspects = {
+            "device": "sensor model",
+            "positions": "sensor positions",
+            "algorithm_version": "algorithm version",
+        }
+        differing = [words for name, words in aspects.items() if getattr(first, name) != getattr(last, name)]
+        lengths = [origin.duration_s for origin in (first, last) if origin.duration_s]
+        if (
+            FEATURES[self.measure.feature].grows_with_duration
+            and lengths
+            and max(lengths) > min(lengths) * (1 + DURATION_TOLERANCE)
+        ):
+            differing.append("record length")
+        if first.imported != last.imported:
+            self.cautions.append("One value was imported and the other extracted here.")
+        elif differing:
+            self.cautions.append(f"The {' and '.join(differing)} differed.")

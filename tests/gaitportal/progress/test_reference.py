@@ -1,0 +1,96 @@
+import math
+import statistics
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from gaitportal.measures.store import store_features
+from gaitportal.progress import reference
+from gaitportal.recordings.models import FeatureSet, Recording
+from gaitportal.scores.models import Score
+from gaitportal.studies.models import Session
+
+
+def walk(session, speed):
+    store_features(session, "6mwt", "usual", {"gait_speed_mps": speed, "stride_time_s": speed})
+
+
+def test_a_group_range_needs_ten_people_and_holds_no_extreme(world, add_person, progress, client_for):
+    Score.objects.create(session=world.session, scale="mdgi", total=0)
+    for points in range(5, 45, 5):
+        add_person(mdgi=points)
+    add_person(mdgi=64, group=world.controls)
+    Session.objects.filter(pk=add_person(mdgi=64).pk).update(missed_reason="Ill")
+    assert progress()["mdgi"]["values"][0]["group"] is None
+    add_person(mdgi=45)
+    expected = {"low": 4.5, "median": 22.5, "high": 40.5, "n": 10, "sampled": False}
+    assert progress()["mdgi"]["values"][0]["group"] == pytest.approx(expected)
+    assert "zzsecret" not in client_for("clinician").get(world.participant.get_absolute_url()).text.lower()
+
+
+def test_a_large_group_is_sampled_but_a_rare_measure_is_read_whole(world, add_person, progress, monkeypatch):
+    monkeypatch.setattr(reference, "SAMPLE_PEOPLE", 20)
+    monkeypatch.setattr(reference, "THIN_SAMPLE", 15)
+    Score.objects.create(session=world.session, scale="mdgi", total=40)
+    walk(world.session, 1)
+    for number in range(40):
+        add_person(mdgi=number, speed=1 if number < 10 else None)
+    found = progress()
+    common, rare = (found[key]["values"][0]["group"] for key in ("mdgi", "gait_speed_mps"))
+    assert (common["sampled"], common["n"] in (19, 20), rare["sampled"], rare["n"]) == (True, True, False, 11)
+
+
+def test_controls_are_matched_as_closely_as_their_number_allows(world, add_person, progress):
+    walk(world.session, 0.8)
+    speeds = [1 + number / 20 for number in range(10)]
+    for speed in speeds[:9]:
+        session = add_person(speed=speed, group=world.controls, age=69)
+    walk(Session.objects.create(participant=session.participant, time_point=world.t1, age_years=70), 3)
+    assert (progress()["controls"], progress()["profile"]) == (None, [])
+    add_person(speed=2, group=world.controls, age=30)
+    assert progress()["controls"]["matched"] is False
+    add_person(speed=2, group=world.controls, sex="male")
+    assert "either sex within 10 years" in progress()["controls"]["description"]
+    add_person(speed=speeds[9], group=world.controls, age=61)
+    found = progress(feature=["gait_speed_mps", "stride_time_s"])
+    assert "female controls within 5 years" in found["controls"]["description"]
+    z = (0.8 - statistics.mean(speeds)) / statistics.stdev(speeds)
+    assert [row["z"] for row in found["profile"]] == pytest.approx([z, -z])
+
+
+def test_a_features_mdc_comes_from_repeated_trials_at_the_users_own_sites(
+    world, visits, add_person, progress
+):
+    def repeat(number, site):
+        session = add_person(speed=1, site=site, trials=2)
+        for trial, error in enumerate((0, 0.05 * (-1) ** number), 1):
+            where = {"session": session, "protocol": "6mwt", "condition": "usual"}
+            values = FeatureSet.objects.create(**where, features={"gait_speed_mps": 1 + number / 10 + error})
+            Recording.objects.create(**where, trial=trial, current=values)
+
+    for session, speed in zip(visits, (1.0, 1.1), strict=True):
+        walk(session, speed)
+    for number in range(10):
+        repeat(number, world.site if number else world.other_site)
+    own, pooled = (progress(who)["gait_speed_mps"]["change"] for who in ("clinician", "admin"))
+    assert (own["mdc"], own["summary"]) == (None, "Improved; measurement error is not known")
+    # Every pair differs by 0.05, so the SEM is 0.05 / sqrt(2).
+    assert pooled["mdc"] == pytest.approx(1.96 * math.sqrt(2) * 0.05 / math.sqrt(2), rel=1e-3)
+    assert pooled["beyond_error"] is True
+
+
+def test_queries_do_not_grow_with_the_study(world, visits, add_person, client_for):
+    client, counts = client_for("clinician"), []
+    for session in visits:
+        walk(session, 1)
+        Score.objects.create(session=session, scale="mdgi", total=40)
+    for _ in range(2):
+        for number in range(11):
+            add_person(mdgi=number, speed=1 + number, group=world.controls)
+            add_person(mdgi=number, speed=1 + number)
+        client.get(world.participant.get_absolute_url())
+        with CaptureQueriesContext(connection) as queries:
+            client.get(world.participant.get_absolute_url())
+        counts.append(len(queries))
+    assert counts[0] == counts[1]

@@ -51,7 +51,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def delimiter_of(line: str) -> str:
     """Tabs, semicolons and bars come before commas, which may be decimal or part of a name."""
-    bare = re.sub(r'"[^"]*"', "", line).strip()
+    bare = re.sub(r'"[^"]*"', "x", line).strip()
     best = max("\t;|", key=bare.count)
     if best in bare and 3 * bare.count(best) >= bare.count(","):
         return best

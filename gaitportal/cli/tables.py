@@ -38,6 +38,8 @@ def load_table(arguments: argparse.Namespace, text_columns: Iterable[str | None]
 
     as_text = [name for name in text_columns if name]
     table = read_table(arguments.table, text_columns=as_text, missing_codes=arguments.missing)
+    for warning in table.attrs["warnings"]:
+        print(f"gaitportal: warning: {warning}", file=sys.stderr)
     for condition in arguments.where:
         table = table[_meets(table, condition)]
     numbers = table.attrs["row_numbers"]

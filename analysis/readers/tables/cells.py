@@ -1,14 +1,11 @@
 """A table's cells as text, under its header, with the row numbers that a spreadsheet shows."""
 
-import csv
-import io
 import re
 import statistics
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,18 +14,20 @@ from analysis.readers.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS, MAX_TABLE_
 from analysis.readers.source import (
     OLD_OFFICE_MAGIC,
     ZIP_MAGIC,
-    Source,
     as_source,
     check_size,
     naming,
-    text_encoding,
 )
+from analysis.readers.tables.delimited import read_delimited
 from analysis.readers.tables.numbers import DecimalMark, is_number, marks_shown
 from analysis.readers.tables.workbook import read_sheet
 
 _SAMPLE_ROWS = 60
-_MAX_LINE_CHARACTERS = 2_000_000
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_SUMMARY_WORDS = ("total", "totals", "sum", "mean", "average")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[ckm]?[mg]|m?s|[ck]?m/[sh]2?|min|hz|n|%|°|deg|years?|points?|units?", re.IGNORECASE
+)
 
 
 class Row(NamedTuple):
@@ -59,7 +58,7 @@ class Cells:
 def read_cells(
     source: bytes | Path, *, name: str = "", sheet: str | None = None, header_row: int | None = None
 ) -> Cells:
-    """Read CSV, TSV, .xlsx or .xls. The first filled sheet and the header are found unless given."""
+    """Read CSV, TSV, .xlsx or .xls. The sheet (the first with a table) and header are found unless given."""
     file = as_source(source, name)
     with naming(file.name):
         check_size(file, MAX_TABLE_BYTES)
@@ -69,83 +68,17 @@ def read_cells(
             records, sheet, sheets = read_sheet(file, sheet)
             warnings = [f"Of {len(sheets)} sheets, only {sheet!r} was read."] if len(sheets) > 1 else []
         else:
-            text, warnings = _decode(file)
-            declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
-            text = text[declared.end() :] if declared else text
-            delimiter = declared[1] if declared and declared[1] in ",;\t| :" else _delimiter(text)
-            records = _records(text, delimiter)
+            records, delimiter, warnings = read_delimited(file)
         rows = _filled_rows(records)
         start = _header_index(rows, header_row)
-        if start and header_row is None:
-            warnings.append(f"The column names were taken from row {rows[start].number}.")
         return _under_header(rows[start], rows[start + 1 :], delimiter, tuple(sheets), warnings)
-
-
-def _decode(file: Source) -> tuple[str, list[str]]:
-    data = file.head(file.size)
-    encoding = text_encoding(data, whole=True)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        raise InputError("The file's text is damaged or in an unusual encoding. Save it as UTF-8.") from error
-    if "\0" in text:
-        raise InputError("The file is damaged: it has blank bytes among its rows. Copy it again.")
-    warnings = ["The file is not UTF-8 and was read as Windows-1252: check letters with accents."]
-    if not text.isascii() or "\x1a" in text:
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text, warnings if encoding == "cp1252" else []
-
-
-def _delimiter(text: str) -> str:
-    """The one that splits the most lines alike, a line of names among them."""
-    sample = text[:_MAX_LINE_CHARACTERS]
-
-    def score(delimiter: str) -> tuple[float, int]:
-        try:
-            reader = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
-            rows = list(islice((row for row in reader if "".join(row).strip()), _SAMPLE_ROWS))
-        except csv.Error:
-            return 0, 0
-        wide = [row for row in rows if len(row) > 1]
-        if not wide or (all(is_number(cell.strip()) for cell in wide[0]) and len(rows[0]) == 1):
-            return 0, 0
-        width, alike = Counter(map(len, wide)).most_common(1)[0]
-        return len(wide) + alike / 2, width if delimiter != "," else 0
-
-    best = max("\t;|,", key=score)
-    return best if score(best)[0] else "\t"
-
-
-def _records(text: str, delimiter: str) -> Iterator[list[str]]:
-    ended = False
-
-    def lines() -> Iterator[str]:
-        nonlocal ended
-        for line in io.StringIO(text):
-            if len(line) > _MAX_LINE_CHARACTERS:
-                raise InputError(f"A row is too long: the limit is {MAX_TABLE_COLUMNS:,} columns.")
-            yield line
-        ended = True
-
-    number = 1
-    try:
-        for record in csv.reader(lines(), delimiter=delimiter, skipinitialspace=delimiter != " "):
-            if ended:
-                raise csv.Error
-            yield record
-            number += 1
-    except csv.Error as error:
-        raise InputError(
-            f"Row {number} has a quotation mark that is never closed, or a cell that is far too long."
-        ) from error
 
 
 def _filled_rows(records: Iterable[list[str]]) -> list[Row]:
     rows: list[Row] = []
     widest = 0
     for number, record in enumerate(records, start=1):
-        cells = [cell.strip() for cell in record]
+        cells = [cell.strip() if cell.isascii() else _clean(cell) for cell in record]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
@@ -160,6 +93,10 @@ def _filled_rows(records: Iterable[list[str]]) -> list[Row]:
     if not rows:
         raise InputError("The file is empty.")
     return rows
+
+
+def _clean(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
 
 
 def _header_index(rows: list[Row], header_row: int | None) -> int:
@@ -184,6 +121,14 @@ def _under_header(
     if len(header.cells) > 1 and all(is_number(cell) for cell in header.cells if cell):
         raise InputError(f"Row {header.number} holds numbers where the column names should be.")
     rows = [row for row in rows if row.cells != header.cells]
+    if len(rows) > 1 and _is_units(rows[0]):
+        warnings.append(f"Row {rows.pop(0).number} holds units, and was left out.")
+    while (
+        len(rows) > 1
+        and next(filter(None, rows[-1].cells)).casefold().rstrip(":") in _SUMMARY_WORDS
+        and not _has_peer(rows)
+    ):
+        warnings.append(f"Row {rows.pop().number} sums up the others, and was left out.")
     width = max(len(row.cells) for row in [header, *rows])
     if width > len(header.cells) and delimiter == ",":
         number = next(row.number for row in rows if len(row.cells) > len(header.cells))
@@ -206,6 +151,17 @@ def _under_header(
     elif not marks and delimiter == ";" and any("," in cell for row in rows for cell in row.cells):
         decimal = ","
     return Cells(columns, tuple(rows), header.number, decimal, repeated, sheets, tuple(warnings))
+
+
+def _is_units(row: Row) -> bool:
+    """One letter alone could be a value, such as M for male."""
+    filled = [cell for cell in row.cells if cell not in ("", "-")]
+    return any(len(cell) > 1 for cell in filled) and all(map(_UNIT.fullmatch, filled))
+
+
+def _has_peer(rows: list[Row]) -> bool:
+    """In a long table, `total` can be an ordinary value of the first column."""
+    return any(row.cells[0] == rows[-1].cells[0] != "" for row in rows[:-1])
 
 
 def _distinct(names: list[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -28,7 +28,7 @@ def read_sheet(source: Source, sheet: str | None) -> tuple[list[list[str]], str,
             raise InputError(f"The workbook has no sheet {sheet!r} with data. It has {', '.join(names)}.")
         if not names:
             raise InputError("The workbook is empty.")
-        chosen = sheet or names[0]
+        chosen = sheet or next((name for name in names if book.get_sheet_by_name(name).width > 1), names[0])
         rows = book.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise

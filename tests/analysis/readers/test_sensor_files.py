@@ -1,4 +1,5 @@
 import json
+import re
 import zipfile
 from dataclasses import replace
 
@@ -46,6 +47,7 @@ SAVED_AS = {
     "Windows line ends": lambda text: text.replace("\n", "\r\n").encode(),
     "old Mac line ends": lambda text: text.replace("\n", "\r").encode(),
     "decimal commas": lambda text: text.replace(",", ";").replace("\t", ";").replace(".", ",").encode(),
+    "quoted": lambda text: re.sub(r"[^,\t\n]+", r'"\g<0>"', text).encode(),
     "capitals": lambda text: text.upper().encode(),
     "title and blank rows": lambda text: ("Zürich, visit 2\n\n" + text.replace("\n", "\n\n")).encode(
         "cp1252"

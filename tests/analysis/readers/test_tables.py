@@ -28,6 +28,11 @@ SAVED_AS = {
     "titles": ("Study A,,,\nExported:,2024\n\n" + CLEAN + ",,,\n").encode(),
     "spaces": CLEAN.replace(",", " ,\xa0").encode(),
     "empty column": CLEAN.replace("\n", ",\n").encode(),
+    "units and a total": (CLEAN.replace("age\n", "age\n,,points,(years)\n") + "Total,,12.5,189\n").encode(),
+    "one pasted letter": CLEAN.encode().replace("ü".encode(), b"\xfc"),
+    "commas in titles": (
+        "A, B\nC, D\n" + CLEAN.replace(",", "\t").replace(".", ",").replace("1\n", "1\t\t\n")
+    ).encode(),
     "NA": CLEAN.replace(",,", ",NA,").encode(),
     "Excel": workbook(
         {"A1": "Title"}
@@ -56,6 +61,10 @@ def test_text_columns_and_missing_codes():
     table = read_table(b"ID,x\n999,999.0\n1.10,-1\nNA,3\n", text_columns=["id"], missing_codes=[999, "-1"])
     assert table.ID.tolist() == ["999", "1.10", "NA"]
     np.testing.assert_array_equal(table.x, [np.nan, np.nan, 3])
+
+
+def test_semicolons_in_every_row_of_a_comma_table():
+    assert read_table(b"id,aids\n1,cane;frame\n2,cane;brace\n").aids.tolist() == ["cane;frame", "cane;brace"]
 
 
 def test_repeated_names_are_kept_apart():

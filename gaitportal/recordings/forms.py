@@ -9,21 +9,24 @@ from gaitportal.core.forms import MeasurementField, reason_field, version_field
 from gaitportal.recordings.models import Recording
 from gaitportal.recordings.reading import stream_name
 from gaitportal.recordings.services.review import Worn, asks_why
-from gaitportal.recordings.services.upload import DETAILS, protocols_of
+from gaitportal.recordings.services.upload import DETAILS, INSOLE_SIZE, protocols_of
 from gaitportal.recordings.signal_chart import QUANTITIES
 from gaitportal.studies.forms import RowForm
 from gaitportal.studies.models import Study
 
 
 class _DetailsForm(RowForm):
-    def __init__(self, data: Any, study: Study, row: Recording | None = None) -> None:
-        super().__init__(data, Recording, DETAILS, row)
+    def __init__(
+        self, data: Any, study: Study, row: Recording | None = None, *, insoles: bool = False
+    ) -> None:
+        names = tuple(name for name in DETAILS if insoles or name not in INSOLE_SIZE)
+        super().__init__(data, Recording, names, row)
         protocols = protocols_of(study) | ({row.protocol: PROTOCOLS[row.protocol].label} if row else {})
         choices = [*([] if row or len(protocols) == 1 else [("", "Choose")]), *protocols.items()]
         self.fields["protocol"] = forms.ChoiceField(label="Protocol", choices=choices)
 
     def details(self) -> list[forms.BoundField]:
-        return [self[name] for name in DETAILS]
+        return [self[name] for name in DETAILS if name in self.fields]
 
 
 class UploadForm(_DetailsForm):
@@ -38,28 +41,36 @@ class CorrectionForm(_DetailsForm):
 
     def __init__(self, data: Any, recording: Recording) -> None:
         self.asks_why = asks_why(recording)
-        super().__init__(data, recording.study, recording)
+        files = list(recording.files.all())
+        insoles = any(stream["kind"] == "insoles" for file in files for stream in file.streams)
+        super().__init__(data, recording.study, recording, insoles=insoles)
         worn = {(each.file_id, each.stream or 0): each.position for each in recording.sensors.all()}
         choices = [("", "Not used"), *POSITIONS.items()]
         self.streams: dict[str, tuple[int, int]] = {}
-        self.is_proposal = self.lacks_rate = False
-        for file in recording.files.all():
+        self.without_rate: list[str] = []
+        self.is_proposal = False
+        for file in files:
             for index, stream in enumerate(file.streams):
                 name = f"position_{file.pk}_{index}"
                 self.streams[name] = file.pk, index
                 self.initial[name] = worn.get((file.pk, index)) if worn else stream["proposed_position"]
                 self.is_proposal |= not worn and bool(stream["proposed_position"])
-                self.lacks_rate |= stream["rate_hz"] is None
+                self.without_rate += [name] if stream["rate_hz"] is None else []
                 self.fields[name] = forms.ChoiceField(
                     label=stream_name(file, index),
                     choices=[each for each in choices if _fits(each[0], stream["kind"])],
                     required=False,
                     help_text=_length(stream),
                 )
-        if self.lacks_rate:
+        if self.without_rate:
             self.fields[
                 "rate_hz"
             ].help_text = "Needed: a file states no rate. Give the one it was recorded at."
+
+    def clean(self) -> None:
+        needs_rate = any(self.cleaned_data.get(name) for name in self.without_rate)
+        if needs_rate and self.cleaned_data.get("rate_hz", 0) is None:
+            self.add_error("rate_hz", "Give the sampling rate.")
 
     def positions(self) -> list[forms.BoundField]:
         return [self[name] for name in self.streams]

@@ -1,5 +1,6 @@
 """The forms on which a table's columns are mapped."""
 
+import re
 from typing import Any
 
 from django import forms
@@ -21,6 +22,8 @@ _TIME_UNITS = {
 _TIMING = ("time_column", "time_unit", "rate_hz")
 _QUANTITIES = {"acc": "Acceleration", "gyr": "Angular velocity"}
 _SENSOR_SLOTS = 5
+_AREA_SLOTS = 32
+_AREA_FIELDS = ("left_column", "right_column", "medial", "forward")
 
 
 class _TableForm(forms.Form):
@@ -108,6 +111,57 @@ class InertialForm(_TableForm):
         if len(sensors) == 1 and not self.cleaned_data["label_0"]:
             sensors[0]["label"] = ""
         return {"kind": "inertial", "sensors": sensors, **self.chosen("acc_unit", "gyr_unit")}
+
+
+class InsoleForm(_TableForm):
+    """One row for each area of the sole: its column on either foot, and its place."""
+
+    length_unit = forms.ChoiceField(
+        label="Unit of the places",
+        choices=[("arbitrary", "Arbitrary"), ("cm", "centimetres"), ("mm", "millimetres")],
+        help_text="Sway in arbitrary units is never pooled with sway in centimetres.",
+    )
+
+    def __init__(self, data: Any, file: File) -> None:
+        kept = file.mapping if file.mapping and "areas" in file.mapping else None
+        start = kept or _proposed_layout(table_preview(file).columns)
+        super().__init__(data, file, start)
+        self.initial["length_unit"] = start.get("length_unit")
+        self.slots = range(max(len(start["areas"]), min(_AREA_SLOTS, len(self.columns) // 2)))
+        for slot in self.slots:
+            for name in _AREA_FIELDS:
+                is_column = name.endswith("column")
+                field = self.column_field("", "None") if is_column else MeasurementField(required=False)
+                field.widget.attrs["aria-label"] = f"Area {slot + 1}: {name.replace('_', ' ')}"
+                self.fields[f"{name}_{slot}"] = field
+        for slot, area in enumerate(start["areas"]):
+            self.initial |= {f"{name}_{slot}": value for name, value in area.items()}  # type: ignore[operator]
+
+    def areas(self) -> list[list[forms.BoundField]]:
+        return [[self[f"{name}_{slot}"] for name in _AREA_FIELDS] for slot in self.slots]
+
+    def mapping(self) -> dict[str, Any]:
+        areas = []
+        for slot in self.slots:
+            area = {name: self.cleaned_data[f"{name}_{slot}"] for name in _AREA_FIELDS}
+            filled = [value not in ("", None) for value in area.values()]
+            if all(filled):
+                areas.append(area)
+            elif any(filled):
+                raise InputError(f"Fill in all of area {slot + 1}, or none of it.")
+        return {"kind": "insoles", "areas": areas, **self.chosen("length_unit")}
+
+
+def _proposed_layout(columns: tuple[str, ...]) -> dict[str, Any]:
+    """Pairs of columns whose names differ only in their side. The places are for a person to give."""
+    by_name = {column.casefold(): column for column in columns}
+    areas = []
+    for name, column in by_name.items():
+        mirrored = re.sub(r"(?<![a-z])l(?![a-z])", "r", name.replace("left", "right"))
+        if mirrored != name and mirrored in by_name:
+            areas.append({"left_column": column, "right_column": by_name[mirrored]})
+    time = next((column for name, column in by_name.items() if name.startswith("time")), None)
+    return {"areas": areas[:_AREA_SLOTS], "time_column": time}
 
 
 def table_preview(file: File) -> Preview:

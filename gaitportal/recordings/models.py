@@ -52,6 +52,16 @@ class Recording(VersionedModel):
         validators=[Between(MIN_RATE_HZ, MAX_RATE_HZ, "Hz")],
         help_text="Only if the files state none, or a wrong one.",
     )
+    insole_length_cm = models.FloatField(
+        "insole length (cm)",
+        null=True,
+        blank=True,
+        validators=[Between(10, 40, "cm")],
+        help_text="With the width, this gives sway in centimetres from files that have no unit of length.",
+    )
+    insole_width_cm = models.FloatField(
+        "insole width (cm)", null=True, blank=True, validators=[Between(3, 15, "cm")]
+    )
     leg_length_m = models.FloatField(null=True, blank=True, help_text="The participant's, as last extracted.")
     excluded_s = models.JSONField(default=list, blank=True, help_text="Stretches left out, as [start, end].")
     is_excluded = models.BooleanField(default=False, help_text="Left out of the session's values.")
@@ -94,6 +104,13 @@ class Recording(VersionedModel):
     def clean(self) -> None:
         if self.protocol not in PROTOCOLS:
             raise ValidationError({"protocol": f"Choose from {', '.join(PROTOCOLS)}."})
+        if self.condition in (Condition.LEFT_FOOT, Condition.RIGHT_FOOT) and self.protocol != "stance":
+            # Apart, the two feet's trials would never give their mean and asymmetry.
+            raise ValidationError(
+                {"condition": "Name the foot on a force plate alone. Insoles find it from the load."}
+            )
+        if (self.insole_length_cm is None) != (self.insole_width_cm is None):
+            raise ValidationError({"insole_width_cm": "Give both the insole's length and its width."})
         siblings = self.session.recordings.filter(protocol=self.protocol, condition=self.condition)
         if self.trial in siblings.exclude(pk=self.pk).values_list("trial", flat=True):
             raise ValidationError({"trial": f"The session already has trial {self.trial} of this kind."})

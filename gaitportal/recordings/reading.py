@@ -14,11 +14,11 @@ from analysis.errors import InputError
 from analysis.extraction import PROTOCOLS, extract
 from analysis.plain import plain
 from analysis.readers import (
-    ColumnMapping,
     RateNeeded,
     SensorFile,
     Signal,
     UnknownTable,
+    mapping_from_json,
     preview,
     propose_positions,
     read_sensor_file,
@@ -89,6 +89,16 @@ def traces_of(recording: Recording) -> traces.Traces:
     return traces.from_signals(_signals(sensors, files, {file.pk: _read(recording, file) for file in files}))
 
 
+def settings_of(recording: Recording) -> Settings:
+    return Settings(
+        leg_length_m=recording.leg_length_m,
+        sensor_height_m=recording.sensor_height_m,
+        excluded_s=tuple((start, end) for start, end in recording.excluded_s),
+        insole_length_cm=recording.insole_length_cm,
+        insole_width_cm=recording.insole_width_cm,
+    )
+
+
 def stream_name(file: File, stream: int) -> str:
     """A stream as people know it: by its file, and by its label where the file holds several."""
     if len(file.streams) < 2:
@@ -120,7 +130,7 @@ def _read_files(outcome: Outcome, report: Callable[[float, str], None]) -> dict[
 
 def _read(recording: Recording, file: File) -> SensorFile:
     def attempt(path: Path) -> SensorFile:
-        mapping = ColumnMapping.from_json(file.mapping) if file.mapping else None
+        mapping = mapping_from_json(file.mapping) if file.mapping else None
         return read_sensor_file(path, name=file.name, rate_hz=recording.rate_hz, mapping=mapping)
 
     with local_copy(file) as path:
@@ -194,13 +204,7 @@ def _worn(files: list[File], sensors: list[Sensor]) -> list[File]:
 
 
 def _extract(outcome: Outcome, signals: Mapping[str, Signal]) -> None:
-    recording = outcome.recording
-    settings = Settings(
-        leg_length_m=recording.leg_length_m,
-        sensor_height_m=recording.sensor_height_m,
-        excluded_s=tuple((start, end) for start, end in recording.excluded_s),
-    )
-    outcome.extraction = extract(recording.protocol, signals, settings)
+    outcome.extraction = extract(outcome.recording.protocol, signals, settings_of(outcome.recording))
     worn = _worn(outcome.files, outcome.sensors)
     outcome.extraction.flags += [
         Flag("rate", f"{file.name}: {note}")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from analysis.balance.paths import load_shares
 from analysis.extraction import POSITIONS
 from gaitportal.charts import figures
 from gaitportal.charts.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, translucent
@@ -54,13 +55,15 @@ def signal_figure(
     style = {**figure.layout.yaxis.to_plotly_json(), "fixedrange": True}
     drawn = points(traces, quantity, 0, traces.duration_s)
     series, lines, axes = zip(drawn["x"], drawn["y"], strict=True), [], {}
+    colours: dict[str, str] = {}
     for number, row in enumerate(rows):
         bottom_px = (len(rows) - 1 - number) * (row_px + _GAP_PX)
         axes[f"yaxis{number + 2}"] = style | {
             "domain": [bottom_px / plot_px, (bottom_px + row_px) / plot_px],
             "title": {"text": f"{row.title}<br>({row.unit})", "font": {"size": 12}},
         }
-        for name, colour in zip(row.lines, _LINE_COLOURS, strict=False):
+        for name in row.lines:
+            colour = colours.setdefault(name, _LINE_COLOURS[len(colours) % len(_LINE_COLOURS)])
             lines.append(_line(name, colour, row, number, *next(series)))
     lanes = [
         lane for lane in ("Bouts", "Strides", "Right", "Left") if any(lane in each["y"] for each in events)
@@ -87,6 +90,17 @@ def signal_figure(
 
 def _rows(traces: Traces, quantity: str) -> list[_Row]:
     channels = traces.channels
+    if "insoles" in traces.positions:
+        shares = load_shares(traces.signal("insoles"))
+        return [
+            _Row("Load", "% of usual total", {f"{side.title()} foot": shares[side] for side in shares}, 100)
+        ]
+    if "force_plate" in traces.positions:
+        across, along = channels["force_plate.cop_cm"].T
+        rows = [_Row("Centre of pressure", "cm", {"Side to side": across, "Front to back": along})]
+        if (force_n := channels.get("force_plate.force_n")) is not None:
+            rows.append(_Row("Load", "N", {"Load on the plate": force_n}))
+        return rows
     name, unit, scale = _CHANNELS[quantity]
     return [
         _Row(POSITIONS[position], unit, dict(zip(("x", "y", "z"), values.T, strict=True)), scale)

@@ -17,6 +17,7 @@ _HEADLINES = (
     "double_support_pct",
     "stride_time_cv_pct",
 )
+_SWAY_HEADLINES = ("confidence_ellipse_area_ML_AND_AP", "mean_velocity_ML_AND_AP")
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,8 @@ def by_family(columns: Sequence[Mapping[str, float]]) -> dict[str, list[Row]]:
 def headlines(columns: Sequence[Mapping[str, float]]) -> list[Row]:
     """The few that are looked at first."""
     rows = {row.feature.key: row for row in _rows(columns)}
-    return [rows[key] for key in _HEADLINES if key in rows] or list(rows.values())[:4]
+    sway = [row for key, row in rows.items() if any(name in key for name in _SWAY_HEADLINES)]
+    return [rows[key] for key in _HEADLINES if key in rows] or sway[:4] or list(rows.values())[:4]
 
 
 def missing_by_reason(found: FeatureSet) -> dict[str, list[str]]:

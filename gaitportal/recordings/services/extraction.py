@@ -39,7 +39,8 @@ def start_extraction(
     recording.revision += changed or leg_length_m != recording.leg_length_m
     recording.leg_length_m = leg_length_m
     recording.status, recording.problem = Status.PENDING, ""
-    payload = {"recording": recording.pk, "accept_proposed": accept_proposed}
+    asked_before = bool(recording.job and recording.job.payload.get("accept_proposed"))
+    payload = {"recording": recording.pk, "accept_proposed": accept_proposed or asked_before}
     recording.job = enqueue(
         EXTRACT, study=session.study, session=session, user=user, payload=payload, coalesce=True, bulk=bulk
     )
@@ -48,12 +49,12 @@ def start_extraction(
 
 def follow_leg_length(session_ids: Collection[int], **signal: Any) -> None:
     """Extract again wherever the participant's leg length is no longer the one that was used."""
-    recordings = Recording.objects.filter(session__in=session_ids, status__in=(Status.PENDING, Status.DONE))
+    answered = (Status.PENDING, Status.DONE, Status.FAILED)
+    recordings = Recording.objects.filter(session__in=session_ids, status__in=answered)
     lengths = recordings.values_list("pk", "leg_length_m", "session__participant__leg_length_m")
     for pk, used_m, known_m in list(lengths):
         if used_m != known_m and (recording := _held(pk)):
-            accept = bool(recording.job and recording.job.payload.get("accept_proposed"))
-            start_extraction(None, recording, accept_proposed=accept, bulk=True)
+            start_extraction(None, recording, bulk=True)
 
 
 @transaction.atomic

@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from analysis.errors import InputError
-from analysis.readers import ColumnMapping
+from analysis.readers import InsoleLayout, mapping_from_json
 from gaitportal.accounts.models import User
 from gaitportal.audit.fields import change_audited, create_audited
 from gaitportal.audit.trail import record
@@ -58,9 +58,12 @@ def forget_mapping(*, user: User, mapping: SiteMapping) -> None:
 
 
 def _checked(mapping: dict[str, Any], columns: list[str]) -> dict[str, Any]:
-    parsed = ColumnMapping.from_json(mapping)
-    named = [parsed.time_column, *(name for sensor in parsed.sensors for name in sensor.acc + sensor.gyr)]
-    if missing := [name for name in named if name is not None and name not in columns]:
+    parsed = mapping_from_json(mapping)
+    if isinstance(parsed, InsoleLayout):
+        named = parsed.columns
+    else:
+        named = [name for sensor in parsed.sensors for name in sensor.acc + sensor.gyr]
+    if missing := [name for name in (*named, parsed.time_column) if name is not None and name not in columns]:
         raise ValidationError({"mapping": f"The table has no column {missing[0]!r}."})
     return parsed.to_json()
 
@@ -80,5 +83,4 @@ def _use(user: User, recording: Recording, kept: SiteMapping, reason: str, *, bu
     files.update(mapping={**kept.mapping, "name": kept.name})
     recording.version += 1
     record(user, "changed", recording, new={"column mapping": kept.name}, reason=reason.strip())
-    accept = bool(recording.job and recording.job.payload.get("accept_proposed"))
-    start_extraction(user, recording, accept_proposed=accept, bulk=bulk)
+    start_extraction(user, recording, bulk=bulk)

@@ -23,7 +23,8 @@ from gaitportal.recordings.services.extraction import start_extraction
 from gaitportal.studies.locks import require_unlocked
 from gaitportal.studies.models import Session, Study
 
-DETAILS = ("protocol", "condition", "trial", "sensor_height_m", "rate_hz")
+INSOLE_SIZE = ("insole_length_cm", "insole_width_cm")
+DETAILS = ("protocol", "condition", "trial", "sensor_height_m", "rate_hz", *INSOLE_SIZE)
 
 
 @dataclass
@@ -43,6 +44,8 @@ def upload_recording(
     trial: int | None = None,
     sensor_height_m: float | None = None,
     rate_hz: float | None = None,
+    insole_length_cm: float | None = None,
+    insole_width_cm: float | None = None,
     accept_proposed: bool = False,
     bulk: bool = False,
 ) -> Recording:
@@ -63,7 +66,8 @@ def upload_recording(
         for each, position in zip(files, positions or [""] * len(files), strict=True)
     ]
     _require_distinct(incoming)
-    details = dict(zip(DETAILS, (protocol, condition, trial, sensor_height_m, rate_hz), strict=True))
+    values = (protocol, condition, trial, sensor_height_m, rate_hz, insole_length_cm, insole_width_cm)
+    details = dict(zip(DETAILS, values, strict=True))
     stored: list[str] = []
     try:
         # Copying comes before the transaction, so that a large upload keeps nobody else from saving.

@@ -5,9 +5,10 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST, require_safe
 
+from analysis.extraction import PROTOCOLS
 from gaitportal.core.forms import errors_into
 from gaitportal.core.pages import Request, posted, render_page
-from gaitportal.recordings.mapping_forms import InertialForm
+from gaitportal.recordings.mapping_forms import InertialForm, InsoleForm
 from gaitportal.recordings.models import File, SiteMapping
 from gaitportal.recordings.services import mappings
 from gaitportal.studies.models import Study
@@ -18,7 +19,12 @@ def map_columns(request: Request, file_id: int) -> HttpResponse:
     recording = file.recording
     if not file.preview:
         return redirect(recording)
-    form = InertialForm(posted(request), file)
+    kind = (
+        request.GET.get("kind")
+        or (file.mapping or {}).get("kind")
+        or PROTOCOLS[recording.protocol].positions[0]
+    )
+    form = (InsoleForm if kind == "insoles" else InertialForm)(posted(request), file)
     if form.is_valid():
         with errors_into(form):
             name, reason = form.cleaned_data["name"], form.cleaned_data.get("reason", "")
@@ -26,7 +32,13 @@ def map_columns(request: Request, file_id: int) -> HttpResponse:
                 user=request.user, file=file, name=name, mapping=form.mapping(), reason=reason
             )
             return redirect(recording)
-    context = {"form": form, "file": file, "recording": recording, "session": recording.session}
+    context = {
+        "form": form,
+        "insoles": kind == "insoles",
+        "file": file,
+        "recording": recording,
+        "session": recording.session,
+    }
     return render_page(request, recording.study, "recordings/map_columns.html", context)
 
 

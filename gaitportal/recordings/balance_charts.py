@@ -1,0 +1,67 @@
+"""The charts of an insole or force-plate recording: where the pressure moved, and how fast it swayed."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from analysis.balance.plots import BalancePlots, SwayPlot, balance_plots
+from gaitportal.charts.figures import BLUE, ORANGE, VERMILION, axis_title, new_figure
+from gaitportal.recordings.models import Recording
+from gaitportal.recordings.reading import settings_of
+from gaitportal.recordings.traces import Traces
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_MOST_POINTS = 6000
+_PLACES = {"left": "left foot", "right": "right foot", "plate": "force plate"}
+
+
+@dataclass(frozen=True)
+class Chart:
+    figure: "Figure | None"
+    title: str
+    note: str
+
+
+def balance_charts(recording: Recording, traces: Traces) -> list[Chart]:
+    """None for a walk, whose features do not come from the centre of pressure."""
+    position = traces.positions[0]
+    if position not in ("insoles", "force_plate") or recording.protocol == "walk":
+        return []
+    plots = balance_plots(recording.protocol, traces.signal(position), settings_of(recording))
+    return [draw(plots, sway) for draw in (_path, _spectrum) for sway in plots.sways]
+
+
+def _path(plots: BalancePlots, sway: SwayPlot) -> Chart:
+    across = "Side to side" if sway.label == "plate" else "Towards the inner edge"
+    along = "Front to back" if sway.label == "plate" else "Towards the toes"
+    figure = new_figure(
+        x_title=axis_title(across, plots.length_unit), y_title=axis_title(along, plots.length_unit)
+    )
+    shown = sway.path[:_MOST_POINTS]
+    line = {"color": BLUE, "width": 1}
+    figure.add_scatter(x=shown[:, 0], y=shown[:, 1], mode="lines", name="Centre of pressure", line=line)
+    line = {"color": VERMILION, "width": 2, "dash": "dash"}
+    figure.add_scatter(
+        x=sway.ellipse[:, 0], y=sway.ellipse[:, 1], mode="lines", name="95% ellipse", line=line
+    )
+    figure.update_layout(yaxis={"scaleanchor": "x"})
+    note = f"n = {np.isfinite(sway.path[:, 0]).sum():,} samples under load."
+    if len(sway.path) > _MOST_POINTS:
+        note += f" The line shows the first {_MOST_POINTS:,}; the ellipse rests on all."
+    return Chart(figure, f"Sway path, {_PLACES[sway.label]}", note)
+
+
+def _spectrum(plots: BalancePlots, sway: SwayPlot) -> Chart:
+    title = f"Sway spectrum, {_PLACES[sway.label]}"
+    if sway.no_spectrum:
+        return Chart(None, title, sway.no_spectrum)
+    figure = new_figure(x_title="Frequency (Hz)", y_title=f"Power ({plots.length_unit}²/Hz)", height_px=300)
+    lines = (("Side to side", BLUE, "solid"), ("Front to back", ORANGE, "dash"))
+    for power, (name, colour, dash) in zip(sway.power.T, lines, strict=True):
+        line = {"color": colour, "dash": dash}
+        figure.add_scatter(x=sway.frequency_hz, y=power, mode="lines", name=name, line=line)
+    figure.update_layout(yaxis={"type": "log", "exponentformat": "power", "dtick": 1})
+    return Chart(figure, title, f"n = {len(sway.frequency_hz)} frequencies.")

@@ -157,7 +157,7 @@ def test_zooming_gives_the_files_own_samples_without_reading_it_again(world, cli
 
 
 def test_the_real_export_of_several_sensors_has_its_positions_proposed(upload_page, shared_data):
-    path = shared_data / "formats/apdm/20251009-143317_Walk.h5"
+    path = shared_data / "formats/apdm/apdm_format7.csv"
     form = upload_page([as_file(path.name, path.read_bytes())]).context["form"]
     proposed = {field.value(): field.label for field in form.positions()}
-    assert proposed["lower_back"].endswith("Lumbar")
+    assert (proposed["lower_back"], proposed["sternum"]) == (f"{path.name}: Lumbar", f"{path.name}: Chest")

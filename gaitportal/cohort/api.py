@@ -1,4 +1,154 @@
+"""The pages' analyses and the adopted cut-offs, as JSON."""
+
+import json
+from typing import Any, cast
+
+from django.urls import path
+from drf_spectacular.utils import OpenApiResponse, extend_schema
+from rest_framework import exceptions, serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
+from rest_framework.views import APIView
+
+from gaitportal.accounts.models import User
+from gaitportal.cohort import running, services
+from gaitportal.cohort.analyses import ANALYSES
+from gaitportal.cohort.analyses.base import Analysis
+from gaitportal.cohort.forms import SettingsForm
+from gaitportal.cohort.models import AdoptedCutoff
+from gaitportal.cohort.scope import Scope
+from gaitportal.core.api import ScopedRelation, ScopedViewSet
+from gaitportal.core.writes import REASON_MAX_LENGTH
+from gaitportal.studies.models import Study
+
+
+class ReportSerializer(serializers.Serializer):
+    analysis = serializers.CharField()
+    simulated = serializers.BooleanField()
+    settings = serializers.DictField()
+    selection = serializers.CharField(help_text="Who was included.")
+    unavailable = serializers.CharField(allow_null=True, help_text="Why the data gives no result.")
+    sections = serializers.ListField(child=serializers.DictField(), help_text="What the page shows.")
+    methods = serializers.CharField()
+    results = serializers.DictField(help_text="The statistics, unrounded.")
+    result_id = serializers.IntegerField(allow_null=True, help_text="Needed to adopt a cut-off.")
+    warning = serializers.CharField()
+
+
+class PendingSerializer(serializers.Serializer):
+    job = serializers.IntegerField()
+    status = serializers.CharField()
+    progress = serializers.FloatField()
+    error = serializers.CharField()
+
+
+def _analysis_view(analysis: Analysis) -> Any:
+    responses = {
+        200: ReportSerializer,
+        202: OpenApiResponse(PendingSerializer, "A job is computing it. Ask again at the same address."),
+        409: OpenApiResponse(
+            PendingSerializer, "The job failed or was cancelled. Add `again=1` to start anew."
+        ),
+    }
+    description = (
+        f"{analysis.question} It takes the query of its page's address; `analyses/` lists the choices."
+    )
+
+    class AnalysisView(APIView):
+        @extend_schema(operation_id=f"analyses_{analysis.key}", description=description, responses=responses)
+        def get(self, request: Request, study_id: int) -> Response:
+            form = SettingsForm(_scope(request, study_id), analysis, request.query_params)
+            if not form.is_valid():
+                raise exceptions.ValidationError({name: list(errors) for name, errors in form.errors.items()})
+            return _reply(running.answer(form, again="again" in request.query_params))
+
+    return AnalysisView.as_view()
+
+
+def _scope(request: Request, study_id: int) -> Scope:
+    return Scope(cast(User, request.user), Study.objects.find(request.user, pk=study_id))
+
+
+def _reply(answer: running.Answer) -> Response:
+    if job := answer.job:
+        body = {"job": job.pk, "status": job.status, "progress": job.progress, "error": job.error}
+        return Response(body, status.HTTP_409_CONFLICT if job.has_ended else status.HTTP_202_ACCEPTED)
+    report = cast(dict[str, Any], answer.report)
+    for section in report["sections"]:
+        for chart in section["charts"]:
+            chart["figure"] = json.loads(chart["figure"])
+    return Response(report | {"result_id": answer.result_id, "warning": answer.warning})
+
+
+class AnalysisList(APIView):
+    @extend_schema(operation_id="analyses_list", responses={200: dict})
+    def get(self, request: Request, study_id: int) -> Response:
+        """Each analysis with its parameters, their defaults and the choices open to this user."""
+        scope = _scope(request, study_id)
+        found = {}
+        for key, analysis in ANALYSES.items():
+            form = SettingsForm(scope, analysis, request.query_params)
+            parameters = {name: _parameter(field) for name, field in form.fields.items()}
+            found[key] = {"title": analysis.title, "question": analysis.question, "parameters": parameters}
+        return Response(found)
+
+
+def _parameter(field: Any) -> dict[str, Any]:
+    choices = {}
+    for key, label in getattr(field, "choices", ()):
+        choices |= dict(label) if isinstance(label, list) else {key: label}
+    return {"label": field.label, "default": field.initial, "choices": choices or None}
+
+
+class CutoffSerializer(serializers.ModelSerializer):
+    rule = serializers.CharField(read_only=True)
+    source = serializers.CharField(read_only=True)  # type: ignore[assignment]
+
+    class Meta:
+        model = AdoptedCutoff
+        exclude = ["adopted_by"]
+
+
+class AdoptSerializer(serializers.Serializer):
+    study = ScopedRelation(queryset=Study.objects.all())
+    result_id = serializers.IntegerField(min_value=1, max_value=2**63 - 1)
+    method = serializers.ChoiceField(AdoptedCutoff.Method.choices)
+    note = serializers.CharField(max_length=REASON_MAX_LENGTH, default="", allow_blank=True)
+
+
+class WithdrawCutoffSerializer(serializers.Serializer):
+    reason = serializers.CharField(max_length=REASON_MAX_LENGTH)
+
+
+class CutoffViewSet(ScopedViewSet):
+    """Cut-offs that studies have adopted; `withdrawn_at` is set on those no longer in use."""
+
+    queryset = AdoptedCutoff.objects.select_related("study")
+    serializer_class = CutoffSerializer
+    lookup_url_kwarg = "cutoff_id"
+
+    @extend_schema(request=AdoptSerializer, responses={201: CutoffSerializer})
+    def create(self, request: Request) -> Response:
+        cutoff = services.adopt_cutoff(user=self.user, **self.validated(AdoptSerializer))
+        return self.reply(cutoff, status.HTTP_201_CREATED)
+
+    @extend_schema(request=WithdrawCutoffSerializer)
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, cutoff_id: str) -> Response:
+        cutoff = self.find("manage")
+        given = self.validated(WithdrawCutoffSerializer)
+        return self.reply(services.withdraw_cutoff(user=self.user, cutoff=cutoff, **given))
+
 
 router = SimpleRouter()
-urlpatterns = router.urls
+router.register("cutoffs", CutoffViewSet, basename="api-cutoff")
+urlpatterns = [
+    *router.urls,
+    path("studies/<int:study_id>/analyses/", AnalysisList.as_view(), name="api-analysis-list"),
+    *(
+        path(f"studies/<int:study_id>/analyses/{key}/", _analysis_view(one), name=f"api-analysis-{key}")
+        for key, one in ANALYSES.items()
+    ),
+]

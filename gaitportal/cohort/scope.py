@@ -1,0 +1,67 @@
+"""What one user may choose from in one study."""
+
+from functools import cached_property
+
+from django.db.models import QuerySet
+
+from gaitportal.accounts.models import User
+from gaitportal.measures.definitions import Measure, study_measures
+from gaitportal.measures.models import Condition, feature_key
+from gaitportal.measures.table import study_sessions
+from gaitportal.studies.models import Group, Session, Site, Study, TimePoint
+
+STAGE_SCALES = ("hoehn_yahr", "edss")
+SPEED = "gait_speed_mps"
+
+
+class Scope:
+    def __init__(self, user: User, study: Study) -> None:
+        self.user, self.study = user, study
+
+    @property
+    def sessions(self) -> QuerySet[Session]:
+        return study_sessions(self.user, self.study)
+
+    @cached_property
+    def measures(self) -> dict[str, Measure]:
+        return study_measures(self.user, self.study)
+
+    @cached_property
+    def sites(self) -> dict[int, Site]:
+        return {site.pk: site for site in Site.objects.restrict(self.user).filter(study=self.study)}
+
+    @cached_property
+    def groups(self) -> dict[int, Group]:
+        return {group.pk: group for group in Group.objects.restrict(self.user).filter(study=self.study)}
+
+    @cached_property
+    def time_points(self) -> dict[int, TimePoint]:
+        return {point.pk: point for point in TimePoint.objects.restrict(self.user).filter(study=self.study)}
+
+    @cached_property
+    def numeric(self) -> list[Measure]:
+        """Scales, variables and features first; age and the like last."""
+        found = [measure for measure in self.measures.values() if not measure.categorical]
+        return sorted(found, key=lambda measure: measure.kind == "detail")
+
+    @property
+    def stages(self) -> list[Measure]:
+        return [self.measures[key] for key in STAGE_SCALES if key in self.measures]
+
+    @property
+    def speeds(self) -> list[Measure]:
+        """Walking speeds at the usual pace, those that were also recorded slowly first."""
+        found = [m for m in self.numeric if m.feature == SPEED and m.condition == Condition.USUAL]
+        return sorted(found, key=lambda measure: self.slow_twin(measure) is None)
+
+    @property
+    def covariates(self) -> list[Measure]:
+        details = [m for m in self.numeric if m.kind == "detail"]
+        scores = [m for m in self.numeric if m.kind in ("scale", "variable")]
+        return [*details, self.measures["sex"], *self.speeds, *scores]
+
+    def slow_twin(self, measure: Measure) -> Measure | None:
+        """The same feature from the slow walk, for one from the usual walk."""
+        if measure.condition != Condition.USUAL:
+            return None
+        return self.measures.get(feature_key(measure.feature, measure.protocol, Condition.SLOW))

@@ -1,0 +1,47 @@
+"""Adopting and withdrawing a cut-off."""
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+
+from gaitportal.accounts.models import User
+from gaitportal.audit import trail
+from gaitportal.cohort import running
+from gaitportal.cohort.models import AdoptedCutoff, Result
+from gaitportal.cohort.scope import Scope
+from gaitportal.cohort.selectors import adopted_cutoffs
+from gaitportal.core.writes import claim, require_reason
+from gaitportal.studies.models import Study
+
+
+@transaction.atomic
+def adopt_cutoff(*, user: User, study: Study, result_id: int, method: str, note: str = "") -> AdoptedCutoff:
+    """Adopt a cut-off from the admin's own current result. It replaces one for the same question."""
+    study = claim(user, study, "manage")
+    result = Result.objects.filter(pk=result_id, user=user, study=study).first()
+    if result is None or result.data_stamp != running.stamp(Scope(user, study)):
+        raise ValidationError(
+            "The data has changed since this cut-off was found. Look at the new result first."
+        )
+    offered = (result.report or {}).get("results", {}).get("adoptable", {})
+    if method not in offered:
+        raise ValidationError("This result has no such cut-off to adopt.")
+    values = offered[method] | {"method": method, "note": note}
+    cutoff = AdoptedCutoff(study=study, adopted_by=user, **values)
+    cutoff.full_clean()
+    for earlier in adopted_cutoffs(user, study).filter(measure=cutoff.measure, cases=cutoff.cases):
+        if earlier.group_ids == cutoff.group_ids:
+            withdraw_cutoff(user=user, cutoff=earlier, reason="Replaced by a newer cut-off.")
+    cutoff.save()
+    trail.record(user, "adopt", cutoff, new=values)
+    return cutoff
+
+
+@transaction.atomic
+def withdraw_cutoff(*, user: User, cutoff: AdoptedCutoff, reason: str) -> AdoptedCutoff:
+    cutoff, reason = claim(user, cutoff, "manage"), require_reason(reason)
+    if cutoff.withdrawn_at is None:
+        cutoff.withdrawn_at = timezone.now()
+        cutoff.save(update_fields=["withdrawn_at"])
+        trail.record(user, "withdraw", cutoff, old={"adopted": True}, new={"adopted": False}, reason=reason)
+    return cutoff

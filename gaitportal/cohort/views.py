@@ -1,0 +1,123 @@
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import Http404, HttpResponse, QueryDict
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.http import content_disposition_header
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+
+from gaitportal.cohort import running, services
+from gaitportal.cohort.analyses import ANALYSES, AREAS
+from gaitportal.cohort.downloads import table_csv
+from gaitportal.cohort.forms import AdoptForm, SettingsForm, WithdrawForm, filter_fields, matching_fields
+from gaitportal.cohort.models import AdoptedCutoff
+from gaitportal.cohort.scope import Scope
+from gaitportal.cohort.selectors import adopted_cutoffs
+from gaitportal.core.forms import errors_into
+from gaitportal.core.pages import Request, render_page
+from gaitportal.studies.models import Study
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def analysis_page(request: Request, study_id: int, key: str) -> HttpResponse:
+    """A POST asks again for an analysis whose job failed or was cancelled."""
+    study, analysis = Study.objects.find(request.user, pk=study_id), ANALYSES[key]
+    scope = Scope(request.user, study)
+    form = SettingsForm(scope, analysis, request.GET)
+    answer = running.Answer()
+    if form.is_valid() and ("run" in request.GET or not analysis.waits_to_be_asked):
+        answer = running.answer(form, again=request.method == "POST")
+    if request.method == "POST":
+        return redirect(request.get_full_path())
+    if "download" in request.GET and answer.report:
+        return _download(answer.report, request.GET["download"])
+    carried = _carried(scope, form, request.GET)
+    context = {
+        "analysis": analysis,
+        "form": form,
+        "parts": form.bound_parts(),
+        "open_parts": _parts_in_use(form),
+        "answer": answer,
+        "address": f"{request.path}?{form.query}&run=1",
+        "carried": carried,
+        "areas": AREAS,
+        "is_set_up": bool(scope.time_points) or not analysis.uses_data,
+    }
+    return render_page(request, study, "cohort/analysis.html", context)
+
+
+def _carried(scope: Scope, form: SettingsForm, query: QueryDict) -> str:
+    """The part of the address that goes along to the other analyses: who is included, and the matching."""
+    carried = QueryDict(mutable=True)
+    for name in ("time_point", *filter_fields(scope), *matching_fields(scope)):
+        carried.setlist(name, [value for value in query.getlist(name) if value])
+    return carried.urlencode()
+
+
+def _parts_in_use(form: SettingsForm) -> dict[str, bool]:
+    def in_use(name: str) -> bool:
+        return name in form.errors or (form.fields[name].initial is None and bool(form.data.getlist(name)))  # type: ignore[attr-defined]
+
+    return {part: any(map(in_use, names)) for part, names in form.parts.items()}
+
+
+def _download(report: dict[str, Any], key: str) -> HttpResponse:
+    name = f"{'simulated-' if report['simulated'] else ''}{report['analysis']}-{key}"
+    tables = {table["key"]: table for section in report["sections"] for table in section["tables"]}
+    if key == "methods":
+        content, kind, name = report["methods"], "text/plain", f"{name}.txt"
+    elif key in tables:
+        content, kind, name = table_csv(tables[key], simulated=report["simulated"]), "text/csv", f"{name}.csv"
+    else:
+        raise Http404("This analysis has no such table.")
+    headers = {"Content-Disposition": content_disposition_header(True, name)}
+    return HttpResponse(content, content_type=f"{kind}; charset=utf-8", headers=headers)
+
+
+@require_safe
+def adopted(request: Request, study_id: int) -> HttpResponse:
+    study = Study.objects.find(request.user, pk=study_id)
+    context = {"cutoffs": adopted_cutoffs(request.user, study), "areas": AREAS}
+    return render_page(request, study, "cohort/adopted.html", context)
+
+
+@require_POST
+def adopt(request: Request, study_id: int) -> HttpResponse:
+    study, form = Study.objects.find(request.user, "manage", pk=study_id), AdoptForm(request.POST)
+    try:
+        if not form.is_valid():
+            raise ValidationError("Choose one of the cut-offs, and keep the note within 500 characters.")
+        given = form.cleaned_data
+        cutoff = services.adopt_cutoff(
+            user=request.user,
+            study=study,
+            result_id=given["result"],
+            method=given["method"],
+            note=given["note"],
+        )
+    except ValidationError as error:
+        messages.error(request, f"Nothing was adopted. {' '.join(error.messages)}")
+    else:
+        messages.success(request, f"Adopted: {cutoff.rule}. It now shows on participants' pages.")
+    return redirect("cutoff-list", study.pk)
+
+
+@require_http_methods(["GET", "POST"])
+def withdraw(request: Request, cutoff_id: int) -> HttpResponse:
+    cutoff = AdoptedCutoff.objects.find(request.user, "manage", pk=cutoff_id)
+    form, back = WithdrawForm(request.POST or None), reverse("cutoff-list", args=[cutoff.study_id])
+    if form.is_valid():
+        with errors_into(form):
+            services.withdraw_cutoff(user=request.user, cutoff=cutoff, reason=form.cleaned_data["reason"])
+            messages.success(request, "The cut-off is withdrawn.")
+            return redirect(back)
+    context = {
+        "title": "Withdraw a cut-off",
+        "intro": f"{cutoff.rule} will no longer show on participants' pages.",
+        "form": form,
+        "submit": "Withdraw",
+        "back": back,
+    }
+    return render_page(request, cutoff.study, "core/form_page.html", context)

@@ -1,0 +1,29 @@
+from gaitportal.cohort.models import AdoptedCutoff
+
+QUERIES = {
+    "cohort-overview": lambda world: [
+        {"by": "site"},
+        {"download": "baseline"},
+        {"site": world.other_site.pk},
+    ],
+}
+
+
+def plant_study(world):
+    cutoff = AdoptedCutoff.objects.create(
+        study=world.study,
+        measure="mdgi",
+        label="mDGI",
+        value=45.5,
+        direction="lower",
+        cases="patients",
+        others="controls",
+        population="at T0",
+        group_ids=[world.patients.pk],
+        method="youden",
+        n=40,
+        auc=0.9,
+        sensitivity=0.8,
+        specificity=0.8,
+    )
+    return {"cutoff_id": cutoff.pk}

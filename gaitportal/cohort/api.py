@@ -38,7 +38,6 @@ class ReportSerializer(serializers.Serializer):
 
 
 class PendingSerializer(serializers.Serializer):
-    job = serializers.IntegerField()
     status = serializers.CharField()
     progress = serializers.FloatField()
     error = serializers.CharField()
@@ -73,7 +72,7 @@ def _scope(request: Request, study_id: int) -> Scope:
 
 def _reply(answer: running.Answer) -> Response:
     if job := answer.job:
-        body = {"job": job.pk, "status": job.status, "progress": job.progress, "error": job.error}
+        body = {"status": job.status, "progress": job.progress, "error": job.error}
         return Response(body, status.HTTP_409_CONFLICT if job.has_ended else status.HTTP_202_ACCEPTED)
     report = cast(dict[str, Any], answer.report)
     for section in report["sections"]:

@@ -1,5 +1,8 @@
+from gaitportal.cohort.analyses import ANALYSES
 from gaitportal.cohort.models import AdoptedCutoff
 
+# A post to an analysis only asks for it again.
+OPEN_TO_READERS = {analysis.url_name for analysis in ANALYSES.values()}
 QUERIES = {
     "cohort-overview": lambda world: [
         {"by": "site"},

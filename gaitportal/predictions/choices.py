@@ -11,6 +11,7 @@ from analysis.plain import plain
 
 LIUZZI_CLINICAL = ("six_minute_walk_m", "walking_aid", "age_years", "sex", "disease_duration_years")
 DIRECTIONS = {"at_least": "at least", "at_most": "at most"}
+LIMITS = {"seed": (0, 2**31 - 1), "permutations": (0, 1000), "trials": (20, 500), "max_features": (1, 200)}
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,23 @@ Source = tuple[str, str]
 """A protocol and a condition."""
 
 EVERY_FEATURE = "all"
+TASK_SETS = {
+    "static": ("eyes_open", "eyes_closed", "one_foot"),
+    "active": ("walk_turn", "functional_reach", "bend_over"),
+}
+"""The insole protocols of Herbers et al. 2024. Each gives its own columns, so a set spans several."""
+
 FEATURE_SET_LABELS = {
     "liuzzi_2023": "Liuzzi 2023: timing and trunk indices",
     "castiglia_2021": "Castiglia 2021: gait parameters and trunk indices",
     "castiglia_2025": "Castiglia 2025: smoothness",
     "brasiliano_2026": "Brasiliano 2026: five sensors",
-    EVERY_FEATURE: "Every feature of the recording",
+    "quijoux_2021": "Quijoux 2021: sway on a force plate",
+    EVERY_FEATURE: "Every feature of one kind of recording",
+    "static": "Herbers 2024: the three static tasks",
+    "active": "Herbers 2024: the three active tasks",
 }
+_TASK_FEATURES = frozenset(FEATURE_SETS["herbers_2024"] + FEATURE_SETS["herbers_2024_cm"])
 
 
 def source_of(measure: Measure) -> Source:
@@ -32,30 +42,71 @@ def source_of(measure: Measure) -> Source:
 def in_sets(features: Iterable[Measure], names: Sequence[str]) -> list[Measure]:
     """The features of these sets, under whichever protocol and condition."""
     wanted = {feature for name in names for feature in FEATURE_SETS.get(name, ())}
-    return [measure for measure in features if EVERY_FEATURE in names or measure.feature in wanted]
+    tasks = {task for name in names for task in TASK_SETS.get(name, ())}
+    return [
+        measure
+        for measure in features
+        if EVERY_FEATURE in names
+        or measure.feature in wanted
+        or (measure.protocol in tasks and measure.feature in _TASK_FEATURES)
+    ]
+
+
+def offered_sets(features: Sequence[Measure], chosen: Sequence[str] = ()) -> dict[str, str]:
+    """The sets of which the study has features, and those that are chosen already, with their labels."""
+    labels = FEATURE_SET_LABELS.items()
+    return {key: label for key, label in labels if key in chosen or in_sets(features, [key])}
+
+
+def usual_sets(features: Sequence[Measure]) -> tuple[str, ...]:
+    """Liuzzi's features if the study has most of them, or else its insole tasks, or else all it has."""
+    liuzzi = {measure.feature for measure in in_sets(features, ["liuzzi_2023"])}
+    if 2 * len(liuzzi) >= len(FEATURE_SETS["liuzzi_2023"]):
+        return ("liuzzi_2023",)
+    tasks = tuple(name for name in TASK_SETS if in_sets(features, [name]))
+    return tasks or ((EVERY_FEATURE,) if features else ())
 
 
 def sessions_by_source(sessions: QuerySet[Session]) -> Counter[Source]:
     origins = FeatureOrigin.objects.filter(session__in=sessions.order_by().values("pk"))
-    counts = origins.values_list("protocol", "condition").annotate(count=Count("pk"))
+    counts = (
+        origins.values_list("protocol", "condition")
+        .annotate(count=Count("pk"))
+        .order_by("protocol", "condition")
+    )
     return Counter({(protocol, condition): count for protocol, condition, count in counts})
 
 
 def choose_features(
     features: Sequence[Measure], choices: Choices, sessions: QuerySet[Session]
 ) -> tuple[list[Measure], Source | None]:
-    """The chosen sets under one protocol and condition: the chosen one, or the one most sessions have."""
-    if not choices.feature_sets:
-        return [], None
-    offered = in_sets(features, choices.feature_sets)
-    source = (choices.protocol, choices.condition)
-    if offered and not choices.protocol:
-        counts = sessions_by_source(sessions)
-        source = max(sorted({source_of(measure) for measure in offered}), key=counts.__getitem__)
-    chosen = [measure for measure in offered if source_of(measure) == source]
-    if not chosen:
-        raise InputError(
-            "No session has the chosen features from that kind of recording yet. "
-            "Upload recordings, or choose other features."
-        )
-    return chosen, source
+    """The chosen features, and the one protocol and condition of those that are not of insole tasks.
+
+    Unless it is chosen, that is the one most sessions have; so is the condition of each insole task.
+    """
+    counts, source = sessions_by_source(sessions), None
+    chosen: list[Measure] = []
+    if names := [name for name in choices.feature_sets if name not in TASK_SETS]:
+        offered = in_sets(features, names)
+        if choices.protocol:
+            offered = [
+                measure for measure in offered if source_of(measure) == (choices.protocol, choices.condition)
+            ]
+        chosen = _commonest(offered, counts)
+        if not chosen:
+            raise InputError(
+                "No session has the chosen features from that kind of recording yet. "
+                "Upload recordings, or choose other features."
+            )
+        source = source_of(chosen[0])
+    for name in (name for name in choices.feature_sets if name in TASK_SETS):
+        if not (offered := in_sets(features, [name])):
+            raise InputError(f"No session has a recording of the {name} insole tasks yet.")
+        for task in TASK_SETS[name]:
+            chosen += _commonest([measure for measure in offered if measure.protocol == task], counts)
+    return list(dict.fromkeys(chosen)), source
+
+
+def _commonest(features: list[Measure], counts: Counter[Source]) -> list[Measure]:
+    source = max(sorted(set(map(source_of, features))), key=counts.__getitem__, default=None)
+    return [measure for measure in features if source_of(measure) == source]

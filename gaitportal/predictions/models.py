@@ -32,6 +32,8 @@ class ModelVersion(ScopedModel):
     slot = models.CharField(max_length=64, help_text="Equal for versions of one target and population.")
     title = models.TextField(help_text="The target, in words.")
     population = models.TextField(help_text="Whom it is for, in words.")
+    time_points = models.TextField(default="All", help_text="The time points that it learnt from, in words.")
+    sessions_sha256 = models.CharField(max_length=64, default="", help_text="Equal for the same sessions.")
     chosen = models.JSONField(help_text="The choices that it was trained with.")
     columns = models.JSONField(help_text="The measures of its target and predictors, as they were then.")
     problem = models.JSONField(help_text="The learning problem, without the table's rows.")
@@ -80,12 +82,23 @@ class ModelVersion(ScopedModel):
         return self.card["task"] == "classification"
 
     @property
+    def classes(self) -> tuple[str, str] | None:
+        """A classifier's positive and negative class."""
+        names = self.card["classes"]
+        return (names["positive"], names["negative"]) if names else None
+
+    @property
     def in_use(self) -> bool:
         return self.status == ModelStatus.IN_USE
 
     @property
     def beats_baseline(self) -> bool:
         return self.card["verdict"]["beats_baseline"]
+
+    def stored_problem(self) -> dict[str, Any]:
+        """The exact table, recipe and seed, as `analysis.learning.Problem.from_json` reads them."""
+        rows = self.training_rows.exclude(cells=[]).values_list("cells", flat=True)
+        return self.problem | {"table": {**self.problem["table"], "rows": list(rows)}}
 
 
 class FittedModel(ScopedModel):

@@ -1,5 +1,6 @@
 """What a study offers to learn and to learn from, and the check of an admin's choices against it."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,7 +9,7 @@ from django.core.exceptions import ValidationError
 from gaitportal.accounts.models import User
 from gaitportal.measures.definitions import Measure, study_measures
 from gaitportal.predictions.choices import DIRECTIONS, Choices
-from gaitportal.predictions.feature_sets import FEATURE_SET_LABELS
+from gaitportal.predictions.feature_sets import FEATURE_SET_LABELS, usual_sets
 from gaitportal.scores.models import Variable
 from gaitportal.studies.models import Group, MedicationState, Participant, Sex, Study, TimePoint, WalkingAid
 
@@ -67,8 +68,13 @@ class Offer:
     def variable(self, key: str) -> Variable | None:
         return Variable.objects.restrict(self.admin).filter(study=self.study, key=key).first()
 
-    def default_choices(self) -> Choices:
-        return Choices(clinical=tuple(key for key in Choices().clinical if key in self.clinical))
+    def usual_choices(self, target: str = Choices.target) -> Choices:
+        """Liuzzi's model for the mDGI. For any other target, the default recipe on sensor features alone."""
+        clinical = tuple(key for key in Choices.clinical if key in self.clinical)
+        if target == Choices.target:
+            return Choices(clinical=clinical)
+        sets = usual_sets(self.features)
+        return Choices(target, feature_sets=sets, clinical=() if sets else clinical, recipe="default")
 
     def check(self, choices: Choices) -> Choices:
         """The choices in their one standard form, or a ValidationError by field."""
@@ -88,6 +94,9 @@ class Offer:
             errors["feature_sets"] = "Choose a feature set or a clinical predictor."
         if bool(choices.protocol) != bool(choices.condition):
             errors["protocol"] = "Give both the protocol and the condition, or neither."
+        for name in ("threshold", "min_age_years", "max_age_years"):
+            if not math.isfinite(getattr(choices, name) or 0):
+                errors[name] = "Give a number."
         youngest, oldest = choices.min_age_years, choices.max_age_years
         if youngest is not None and oldest is not None and youngest > oldest:
             errors["max_age_years"] = "The highest age is below the lowest."

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from analysis.errors import InputError
 from analysis.learning import predict
 from gaitportal.jobs.models import Job
 from gaitportal.jobs.registry import Report
@@ -68,7 +69,11 @@ def save(job: Job, batch: Batch) -> dict[str, int]:
 def _predict(version: ModelVersion, inputs: list[Inputs]) -> list[Prediction]:
     usable = [each for each in inputs if not each.unavailable]
     people = [each.participant_id for each in usable]
-    results = predict(version.fitted.parameters, [each.values for each in usable], people) if usable else []
+    try:
+        results = predict(version.fitted.parameters, [each.values for each in usable], people)
+    except InputError as error:
+        # One model that cannot predict must not hold up the others.
+        results = [{"unavailable": str(error)}] * len(usable)
     by_session = {each.session_id: result for each, result in zip(usable, results, strict=True)}
     return [
         Prediction(

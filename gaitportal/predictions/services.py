@@ -39,7 +39,7 @@ def request_training(
     """
     study = claim(user, study, "manage")
     offer = Offer(user, study)
-    choices = offer.check(choices or offer.default_choices())
+    choices = offer.check(choices or offer.usual_choices())
     payload = {"choices": choices.to_json(), "title": offer.title(choices), "put_in_use": put_in_use}
     twin = Job.objects.unfinished().filter(study=study, kind=TRAIN, payload=payload, started_at=None).first()
     return twin or enqueue(TRAIN, study=study, user=user, payload=payload, after=after)

@@ -25,6 +25,7 @@ from gaitportal.predictions.wording import SESSION, column_labels, with_labels
 from gaitportal.studies.models import Participant, Session, Study
 
 Json = dict[str, Any]
+_KEPT = ("title", "population", "time_points", "sessions_sha256", "chosen", "columns", "origins")
 # A training row's cells and its participant hold these already.
 _REPEATED = ("row", "participant", "site", "values", "imputed")
 
@@ -73,7 +74,7 @@ def save(job: Job, trained: Json) -> Json:
         study=job.study,
         number=last + 1,
         slot=Choices.from_json(facts["chosen"]).slot,
-        **{name: facts[name] for name in ("title", "population", "chosen", "columns", "origins")},
+        **{name: facts[name] for name in _KEPT},
         problem=problem | {"table": {"columns": problem["table"]["columns"]}},
         card=_card(trained["report"]["pooled"], facts),
         site_results=trained["report"]["sites"],
@@ -86,12 +87,6 @@ def save(job: Job, trained: Json) -> Json:
     if job.payload.get("put_in_use") and version.beats_baseline:
         services.put_in_use(user=_admin(job), version=version)
     return {"model": version.pk}
-
-
-def stored_problem(version: ModelVersion) -> Json:
-    """The version's table, recipe and seed, as `Problem.from_json` reads them."""
-    rows = version.training_rows.exclude(cells=[]).values_list("cells", flat=True)
-    return version.problem | {"table": {**version.problem["table"], "rows": list(rows)}}
 
 
 def _admin(job: Job) -> User:
@@ -116,6 +111,10 @@ def _in_words(facts: Json) -> Iterator[None]:
 
 def _card(pooled: Json, facts: Json) -> Json:
     left_out = facts["left_out_features"] + pooled["training"]["left_out_features"]
+    if "liuzzi" in pooled:
+        # Often one or two people: the card draws them from the rows, which are scoped and can be erased.
+        limit = pooled["liuzzi"]["missed"]["by_more_than"]
+        pooled = pooled | {"liuzzi": pooled["liuzzi"] | {"missed": {"by_more_than": limit}}}
     return pooled | {
         "verdict": pooled["verdict"] | {"text": with_labels(pooled["verdict"]["text"], _labels(facts))},
         "training": pooled["training"] | {"left_out_features": left_out},

@@ -1,5 +1,6 @@
 """From an admin's choices to a learning problem, with whom and what was left out, and why."""
 
+import hashlib
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from gaitportal.measures.definitions import Measure
 from gaitportal.measures.table import origin_table, session_table, study_sessions
 from gaitportal.predictions import population
 from gaitportal.predictions.choices import Choices
-from gaitportal.predictions.feature_sets import Source, choose_features, source_of
+from gaitportal.predictions.feature_sets import TASK_SETS, Source, choose_features, in_sets, source_of
 from gaitportal.predictions.offer import Offer, is_part_of
 from gaitportal.predictions.wording import PERSON, SESSION
 from gaitportal.studies.models import Session
@@ -61,6 +62,8 @@ def prepare(offer: Offer, choices: Choices) -> Prepared:
         "chosen": choices.to_json(),
         "title": offer.title(choices),
         "population": offer.population(choices),
+        "time_points": ", ".join(offer.time_points[pk] for pk in choices.time_points) or "All",
+        "sessions_sha256": hashlib.sha256(str(sorted(used.index.tolist())).encode()).hexdigest(),
         "columns": [asdict(measure) for measure in (target, *offered)],
         "origins": [_seen(each, rows) for each, rows in origins.items()],
         "left_out_features": [{"feature": key, "reason": reason} for key, reason in dropped.items()],
@@ -85,6 +88,8 @@ def _unfit_predictors(
         key = measure.key
         if measure.kind != "feature" and is_part_of(key, choices.target):
             dropped[key] = "it shares items with the target"
+        elif "planar_deviation" in measure.feature:
+            dropped[key] = "it always equals the RMS sway"
         elif measure.kind == "feature" and shares[key] < COMMON:
             dropped[key] = "fewer than half of the recorded sessions have it"
         elif choices.task == "classification" and by_class[key].min() < RARE and by_class[key].max() > COMMON:
@@ -163,9 +168,13 @@ def _problem(offer: Offer, choices: Choices, table: pd.DataFrame, predictors: li
 
 
 def _parts_to_compare(predictors: list[Measure]) -> dict[str, list[str]]:
-    sensor = [measure.key for measure in predictors if measure.kind == "feature"]
-    clinical = [measure.key for measure in predictors if measure.kind != "feature"]
-    return {"sensor": sensor, "clinical": clinical} if sensor and clinical else {}
+    """The static against the active tasks, or else the sensor against the clinical predictors."""
+    tasks = {name: [m.key for m in in_sets(predictors, [name])] for name in TASK_SETS}
+    kinds = {
+        "sensor": [measure.key for measure in predictors if measure.kind == "feature"],
+        "clinical": [measure.key for measure in predictors if measure.kind != "feature"],
+    }
+    return next((parts for parts in (tasks, kinds) if all(parts.values())), {})
 
 
 def _range_and_mdc(offer: Offer, key: str) -> tuple[tuple[float | None, float | None], float | None]:

@@ -21,10 +21,7 @@ LONGEST_LIST = 8
 
 
 def column_labels(measures: Iterable[Measure]) -> dict[str, str]:
-    """A feature's label names its recording only where a model has several."""
-    measures = list(measures)
-    several = len({measure.source for measure in measures if measure.kind == "feature"}) > 1
-    return OTHER_COLUMNS | {m.key: m.full_label if several else m.label for m in measures}
+    return OTHER_COLUMNS | {measure.key: measure.label for measure in measures}
 
 
 def with_labels(text: str, labels: Mapping[str, str]) -> str:

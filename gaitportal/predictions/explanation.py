@@ -1,0 +1,150 @@
+"""One prediction as a clinician reads it: the number, its band, and what moved it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from analysis.catalogue import FEATURES
+from analysis.scales import SCALES, Band
+from gaitportal.charts.figures import BLUE, GREY, VERMILION, axis_title, new_figure, text
+from gaitportal.core.templatetags.pages import number, signed
+from gaitportal.measures.definitions import Measure
+from gaitportal.predictions.card.figures import label_rows
+from gaitportal.predictions.models import ModelVersion, Prediction
+from gaitportal.predictions.wording import column_labels, listed, value_text
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+DRAWN = 8
+TOLD = 4
+
+
+@dataclass(frozen=True)
+class Step:
+    label: str
+    size: float
+    meaning: str = ""
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A classifier's figures are percentages, and its steps percentage points."""
+
+    prediction: Prediction
+    version: ModelVersion
+    observed: Any = None
+    """The target's value or class as it is recorded now."""
+
+    @property
+    def figure_text(self) -> str:
+        if not self.version.is_classifier:
+            return number(self.prediction.value)
+        share = self.result
+        return "under 1%" if share < 1 else "over 99%" if share > 99 else f"{share:.0f}%"
+
+    @property
+    def result(self) -> float:
+        figure: Any = self.prediction.probability if self.version.is_classifier else self.prediction.value
+        return figure * self._factor
+
+    @property
+    def start(self) -> float:
+        return (self.prediction.base or 0.0) * self._factor
+
+    @property
+    def band(self) -> Band | None:
+        return self._band(self.prediction.value)
+
+    @property
+    def other_bands(self) -> list[Band]:
+        """The bands that the interval also reaches."""
+        ends = dict.fromkeys(map(self._band, (self.prediction.low, self.prediction.high)))
+        return [band for band in ends if band and band != self.band]
+
+    @property
+    def imputed(self) -> str:
+        return listed([self._labels[key] for key in self.prediction.imputed])
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """The predictors that moved the prediction, the largest first."""
+        parts = zip(self.version.predictors, self.prediction.inputs, self.prediction.shap, strict=True)
+        steps = [self._step(measure, value, shap) for measure, value, shap in parts if shap]
+        return sorted(steps, key=lambda step: -abs(step.size))
+
+    @property
+    def sentences(self) -> list[tuple[str, str]]:
+        """What happened, each with what its measure means."""
+        unit = "%" if self.version.is_classifier else f" {self.version.target.unit}".rstrip()
+        told = [(f"The model starts from {number(self.start)}{unit}, its answer for an average person.", "")]
+        told += [(f"{step.label} {self._moves(step.size)}.", step.meaning) for step in self.steps[:TOLD]]
+        if rest := self.steps[TOLD:]:
+            told.append((f"Everything else together {self._moves(sum(step.size for step in rest))}.", ""))
+        if self.prediction.clipping:
+            told.append((f"Keeping it within the scale {self._moves(self.prediction.clipping)}.", ""))
+        return told
+
+    @property
+    def waterfall(self) -> "Figure":
+        steps = self.steps[:DRAWN]
+        if rest := self.steps[DRAWN:]:
+            steps.append(Step(f"The other {len(rest)} predictors", sum(step.size for step in rest)))
+        if self.prediction.clipping:
+            steps.append(Step("Kept within the scale", self.prediction.clipping))
+        target, classes = self.version.target, self.version.classes
+        title = f"Probability of {classes[0]} (%)" if classes else axis_title(target.label, target.unit)
+        figure, sizes = new_figure(x_title=title), [step.size for step in steps]
+        figure.add_waterfall(
+            orientation="h",
+            base=self.start,
+            x=sizes,
+            y=list(range(1, len(steps) + 1)),
+            text=[signed(size, 2) for size in sizes],
+            hovertext=[text(step.label) for step in steps],
+            hoverinfo="text",
+            textposition="outside",
+            cliponaxis=False,
+            increasing={"marker": {"color": BLUE}},
+            decreasing={"marker": {"color": VERMILION}},
+            connector={"line": {"color": GREY, "width": 1}},
+        )
+        ends = [self.start, self.result]
+        figure.add_scatter(
+            x=ends,
+            y=[0, len(steps) + 1],
+            text=[number(end) for end in ends],
+            mode="markers+text",
+            textposition="middle right",
+            hoverinfo="skip",
+            cliponaxis=False,
+            marker={"color": "#212529", "symbol": "diamond", "size": 11},
+        )
+        label_rows(
+            figure, ["An average person", *(step.label for step in steps), "This prediction"], row_px=38
+        )
+        path = [self.start + sum(sizes[:count]) for count in range(len(sizes) + 1)]
+        margin = 0.2 * (max(path) - min(path)) or 1.0
+        figure.update_xaxes(range=[min(path) - margin, max(path) + margin])
+        return figure.update_layout(showlegend=False, margin={"t": 8})
+
+    @property
+    def _factor(self) -> float:
+        return 100.0 if self.version.is_classifier else 1.0
+
+    @cached_property
+    def _labels(self) -> dict[str, str]:
+        return column_labels(self.version.measures.values())
+
+    def _band(self, value: float | None) -> Band | None:
+        scale = SCALES.get(self.version.target.key)
+        return scale.band(value) if scale and value is not None else None
+
+    def _step(self, measure: Measure, value: Any, shap: float) -> Step:
+        shown = "filled in" if measure.key in self.prediction.imputed else value_text(measure, value)
+        meaning = FEATURES[measure.feature].meaning if measure.feature in FEATURES else ""
+        return Step(f"{self._labels[measure.key]} ({shown})", shap * self._factor, meaning)
+
+    def _moves(self, size: float) -> str:
+        unit = "percentage points" if self.version.is_classifier else self.version.target.unit
+        return f"{'raises' if size > 0 else 'lowers'} it by {number(abs(size), 2)} {unit}".rstrip()

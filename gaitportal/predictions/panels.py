@@ -1,0 +1,99 @@
+"""The predictions of a participant or of one session, for their pages."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from django.db.models import QuerySet
+
+from analysis.plain import plain
+from gaitportal.accounts.models import User
+from gaitportal.measures.table import session_table
+from gaitportal.predictions import population
+from gaitportal.predictions.explanation import Explanation
+from gaitportal.predictions.models import ModelStatus, ModelVersion, PendingSession, Prediction
+from gaitportal.studies.models import Participant, Session
+
+NO_DATA = "This session has no data for the model yet."
+MAX_EARLIER = 20
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A model's answer for one session: an explanation, or else why there is none."""
+
+    session: Session
+    observed: Any
+    explanation: Explanation | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Outlook:
+    version: ModelVersion
+    entries: list[Entry]
+
+    @property
+    def latest(self) -> Entry:
+        """The last session that has a prediction, if any has."""
+        return next((entry for entry in reversed(self.entries) if entry.explanation), self.entries[-1])
+
+
+def shown_sessions(user: User, participant: Participant, session: Session | None) -> QuerySet[Session]:
+    sessions = Session.objects.restrict(user).filter(participant=participant, missed_reason="")
+    return sessions.filter(pk=session.pk) if session else sessions
+
+
+def pending_ids(sessions: QuerySet[Session]) -> set[int]:
+    return set(PendingSession.objects.filter(session__in=sessions).values_list("session", flat=True))
+
+
+def panel(user: User, participant: Participant, session: Session | None = None) -> dict[str, Any]:
+    sessions = shown_sessions(user, participant, session)
+    in_use = ModelVersion.objects.restrict(user).filter(
+        study=participant.site.study_id, status=ModelStatus.IN_USE
+    )
+    versions = list(in_use.order_by("pk"))
+    # Read first: a job that ends between the two reads then costs one more refresh, not a missed one.
+    pending = pending_ids(sessions) if versions else set()
+    predictions = Prediction.objects.restrict(user).filter(session__in=sessions)
+    current = {(p.model_id, p.session_id): p for p in predictions.current()}
+    outlooks = []
+    if versions:
+        table = session_table(sessions, [version.target for version in versions])
+        by_id = sessions.select_related("time_point").in_bulk()
+        for version in versions:
+            entries = [
+                _entry(version, by_id[pk], observed, current.get((version.pk, pk)), pending=pk in pending)
+                for pk, observed in observations(version, table).items()
+                if pk in by_id
+            ]
+            outlooks += [Outlook(version, entries)] if entries else []
+    earlier = predictions.filter(unavailable="").exclude(pk__in=[p.pk for p in current.values()])
+    earlier = earlier.select_related("model", "session__time_point")[:MAX_EARLIER]
+    return {
+        "participant": participant,
+        "session": session,
+        "any_in_use": bool(versions),
+        "has_sessions": sessions.exists(),
+        "pending": bool(pending),
+        "outlooks": outlooks,
+        "earlier": [Explanation(prediction, prediction.model) for prediction in earlier],
+    }
+
+
+def observations(version: ModelVersion, table: pd.DataFrame) -> dict[int, Any]:
+    """The target's value or class, or None, for each session of the table in the model's population."""
+    table = table[population.in_population(table, version.choices)]
+    values = population.outcome(table, version.choices, version.classes)
+    return dict(zip(table.index.tolist(), plain(values.tolist()), strict=True))
+
+
+def _entry(
+    version: ModelVersion, session: Session, observed: Any, prediction: Prediction | None, *, pending: bool
+) -> Entry:
+    if prediction is None:
+        return Entry(session, observed, None, "The prediction is being updated…" if pending else NO_DATA)
+    if prediction.unavailable:
+        return Entry(session, observed, None, prediction.unavailable)
+    return Entry(session, observed, Explanation(prediction, version, observed), "")

@@ -1,0 +1,181 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from gaitportal.core.api import ScopedRelation
+from gaitportal.core.writes import REASON_MAX_LENGTH
+from gaitportal.predictions.card.reading import Reading
+from gaitportal.predictions.choices import DIRECTIONS, LIMITS
+from gaitportal.predictions.explanation import Explanation
+from gaitportal.predictions.models import ModelVersion, Prediction, Schedule, TrainingRow
+from gaitportal.predictions.services import MAX_EVERY_DAYS
+from gaitportal.studies.models import Study
+
+
+def _text(help_text: str) -> serializers.CharField:
+    return serializers.CharField(required=False, allow_blank=True, max_length=120, help_text=help_text)
+
+
+def _number(help_text: str) -> serializers.FloatField:
+    return serializers.FloatField(required=False, allow_null=True, help_text=help_text)
+
+
+def _whole(name: str) -> serializers.IntegerField:
+    return serializers.IntegerField(required=False, min_value=LIMITS[name][0], max_value=LIMITS[name][1])
+
+
+def _list(child: serializers.Field, help_text: str) -> serializers.ListField:
+    return serializers.ListField(child=child, required=False, max_length=3000, help_text=help_text)
+
+
+class TrainingSerializer(serializers.Serializer):
+    """What is left out is as on the page: Liuzzi's model for the mDGI, and otherwise the default recipe."""
+
+    study = ScopedRelation(queryset=Study.objects.all())
+    target = _text("The key of a scale, a variable or a detail such as `group`.")
+    positive = _text("For a categorical target: the category to find, or a group's id.")
+    negative = _text("The category to tell it from; otherwise all the others.")
+    threshold = _number("Turns a numeric target into two classes.")
+    direction = serializers.ChoiceField(list(DIRECTIONS), required=False)
+    groups = _list(serializers.IntegerField(), "The population; empty means everyone.")
+    min_age_years = _number("The population's lowest age.")
+    max_age_years = _number("The population's highest age.")
+    time_points = _list(serializers.IntegerField(), "Empty means all.")
+    feature_sets = _list(serializers.CharField(), "Such as `liuzzi_2023`, `all`, or the `static` tasks.")
+    protocol = _text("With `condition`; otherwise the recording that most sessions have.")
+    condition = _text("Such as `usual`.")
+    clinical = _list(serializers.CharField(), "Keys of the details, scales and variables that predict.")
+    recipe = _text("`default`, `liuzzi`, `herbers` or `brasiliano`.")
+    seed = _whole("seed")
+    permutations = _whole("permutations")
+    as_published = serializers.BooleanField(required=False)
+    comparisons = serializers.BooleanField(required=False, default=True)
+    trials = _whole("trials")
+    max_features = _whole("max_features")
+    classifier = _text("The classifier of `herbers` or `brasiliano` that predicts, or `vote`.")
+
+    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+        if unknown := sorted(set(self.initial_data) - set(self.fields)):
+            raise serializers.ValidationError({unknown[0]: "There is no such choice."})
+        return values
+
+
+class TrainingStartedSerializer(serializers.Serializer):
+    job = serializers.IntegerField(help_text="When the job is done, its result holds the model's id.")
+
+
+class ModelReasonSerializer(serializers.Serializer):
+    reason = serializers.CharField(required=False, allow_blank=True, max_length=REASON_MAX_LENGTH)
+
+
+class ScheduleSerializer(serializers.ModelSerializer):
+    every_days = serializers.IntegerField(min_value=1, max_value=MAX_EVERY_DAYS, allow_null=True)
+
+    class Meta:
+        model = Schedule
+        fields = ["model", "every_days", "next_run_at"]
+        read_only_fields = ["model", "next_run_at"]
+
+
+class DataChangesSerializer(serializers.Serializer):
+    """Counts of sessions at the user's own sites."""
+
+    trained_on = serializers.IntegerField()
+    new = serializers.IntegerField()
+    changed = serializers.IntegerField()
+    gone = serializers.IntegerField()
+
+
+class ModelSerializer(serializers.ModelSerializer):
+    status = serializers.CharField(help_text="`candidate`, `in_use` or `retired`.")
+    choices = serializers.JSONField(source="chosen")
+    verdict = serializers.JSONField(source="card.verdict")
+    metrics = serializers.JSONField(source="card.metrics")
+
+    class Meta:
+        model = ModelVersion
+        fields = [
+            "id",
+            "study",
+            "number",
+            "status",
+            "title",
+            "population",
+            "choices",
+            "verdict",
+            "metrics",
+            "rebuildable",
+            "scheduled",
+            "created_at",
+        ]
+
+
+class ModelCardSerializer(ModelSerializer):
+    card = serializers.SerializerMethodField()
+    sites = serializers.SerializerMethodField(help_text="Results by site, for admins; otherwise null.")
+
+    class Meta(ModelSerializer.Meta):
+        fields = [*ModelSerializer.Meta.fields, "card", "sites"]
+
+    def get_card(self, version: ModelVersion) -> dict[str, Any]:
+        return Reading(version, self.context["request"].user).card
+
+    def get_sites(self, version: ModelVersion) -> dict[str, Any] | None:
+        return version.site_results if Reading(version, self.context["request"].user).is_admin else None
+
+
+class TrainingRowSerializer(serializers.ModelSerializer):
+    result = serializers.JSONField(help_text="Out of fold; `shap` follows the card's `features`.")
+
+    class Meta:
+        model = TrainingRow
+        fields = ["participant", "session", "time_point", "result", "left_out_reason"]
+
+
+class ContributionSerializer(serializers.Serializer):
+    feature = serializers.CharField()
+    value = serializers.JSONField(allow_null=True)
+    shap = serializers.FloatField()
+
+
+class PredictionSerializer(serializers.ModelSerializer):
+    participant = serializers.IntegerField(source="session.participant_id")
+    target = serializers.CharField(source="model.choices.target")
+    current = serializers.BooleanField(help_text="Made by a model in use, from the data as it is now.")
+    band = serializers.SerializerMethodField()
+    contributions = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Prediction
+        fields = [
+            "id",
+            "model",
+            "participant",
+            "session",
+            "target",
+            "current",
+            "unavailable",
+            "value",
+            "low",
+            "high",
+            "band",
+            "probability",
+            "predicted_class",
+            "base",
+            "contributions",
+            "clipping",
+            "imputed",
+            "warnings",
+            "out_of_fold",
+            "created_at",
+        ]
+
+    def get_band(self, prediction: Prediction) -> str | None:
+        band = Explanation(prediction, prediction.model).band
+        return band.label if band else None
+
+    @extend_schema_field(ContributionSerializer(many=True))
+    def get_contributions(self, prediction: Prediction) -> list[dict[str, Any]]:
+        parts = zip(prediction.model.card["features"], prediction.inputs, prediction.shap, strict=False)
+        return [{"feature": key, "value": value, "shap": shap} for key, value, shap in parts]

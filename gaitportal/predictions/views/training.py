@@ -1,0 +1,97 @@
+"""The models page, and asking for a model."""
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST, require_safe
+
+from gaitportal.core.forms import errors_into
+from gaitportal.core.pages import Request, paginate, posted, render_page
+from gaitportal.jobs.models import Job, Status
+from gaitportal.predictions import services
+from gaitportal.predictions.card import Reading
+from gaitportal.predictions.card.performance import baseline_table, main_chart
+from gaitportal.predictions.choices import Choices
+from gaitportal.predictions.forms import TrainingForm
+from gaitportal.predictions.kinds import TRAIN
+from gaitportal.predictions.models import ModelStatus, ModelVersion, Schedule
+from gaitportal.predictions.offer import Offer
+from gaitportal.studies.models import Study
+
+
+def query_id(request: Request, name: str) -> int | None:
+    given = request.GET.get(name, "")
+    if given and not (given.isascii() and given.isdigit() and len(given) < 19):
+        raise Http404("There is no such record among those you may see.")
+    return int(given) if given else None
+
+
+@require_safe
+def model_list(request: Request, study_id: int) -> HttpResponse:
+    study = Study.objects.find(request.user, pk=study_id)
+    versions = ModelVersion.objects.restrict(request.user).filter(study=study).select_related("study")
+    readings = [
+        Reading(each, request.user) for each in versions.filter(status=ModelStatus.IN_USE).order_by("pk")
+    ]
+    runs = Job.objects.restrict(request.user, "manage").filter(study=study, kind=TRAIN).defer("shared")
+    last = runs.exclude(finished_at=None).order_by("-finished_at").first()
+    page = paginate(request, versions)
+    context = {
+        "in_use": [(each.version, [baseline_table(each, brief=True), main_chart(each)]) for each in readings],
+        "page": page,
+        "running": runs.unfinished().order_by("pk"),
+        "stopped": last if last and last.status != Status.DONE else None,
+        "fresh": next((v for v in page if last and v.pk == (last.result or {}).get("model")), None),
+        "schedules": Schedule.objects.restrict(request.user, "manage")
+        .filter(model__study=study)
+        .select_related("model"),
+        "has_default": Choices().target in study.scales,
+        "ranking_caution": page[0].card["ranking_caution"] if len(page) > 1 else "",
+    }
+    return render_page(request, study, "predictions/model_list.html", context)
+
+
+def train(request: Request, study_id: int) -> HttpResponse:
+    study = Study.objects.find(request.user, "manage", pk=study_id)
+    offer = Offer(request.user, study)
+    form = TrainingForm(posted(request), offer, _starting_choices(request, offer))
+    if form.is_valid():
+        with errors_into(form):
+            services.request_training(user=request.user, study=study, choices=form.chosen())
+            return redirect("model-list", study.pk)
+    context = {"form": form, "targets": offer.targets.values()}
+    return render_page(request, study, "predictions/train.html", context)
+
+
+def _starting_choices(request: Request, offer: Offer) -> Choices:
+    """Those of an earlier model or run, or else the usual ones for the chosen target."""
+    choices = offer.usual_choices()
+    if model_id := query_id(request, "model"):
+        choices = ModelVersion.objects.find(request.user, pk=model_id, study=offer.study).choices
+    elif job_id := query_id(request, "run"):
+        job = Job.objects.find(request.user, pk=job_id, study=offer.study, kind=TRAIN)
+        choices = Choices.from_json(job.payload["choices"])
+    target = request.POST.get("target") or request.GET.get("target") or choices.target
+    if target not in offer.targets:
+        target = next((key for key, m in offer.targets.items() if m.kind != "detail"), "group")
+    return choices if target == choices.target else offer.usual_choices(target)
+
+
+@require_POST
+def train_default(request: Request, study_id: int) -> HttpResponse:
+    return _start(request, Study.objects.find(request.user, "manage", pk=study_id), None)
+
+
+@require_POST
+def retrain(request: Request, model_id: int) -> HttpResponse:
+    version = ModelVersion.objects.find(request.user, "manage", pk=model_id)
+    return _start(request, version.study, version.choices)
+
+
+def _start(request: Request, study: Study, choices: Choices | None) -> HttpResponse:
+    try:
+        services.request_training(user=request.user, study=study, choices=choices)
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    return redirect("model-list", study.pk)

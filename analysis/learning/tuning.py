@@ -17,7 +17,7 @@ class Span(NamedTuple):
 def minimise(
     loss: Callable[[Settings], float], space: Mapping[str, Span], trials: int, rng: np.random.Generator
 ) -> tuple[Settings, float]:
-    """The best settings found, and their loss. The first half of the trials explores at random."""
+    """The best settings found, and their loss. The first trials, up to twelve, explore at random."""
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -26,7 +26,7 @@ def minimise(
         for name, span in space.items()
     }
     sampler = optuna.samplers.TPESampler(
-        seed=int(rng.integers(2**31)), n_startup_trials=min(10, trials // 2), multivariate=True
+        seed=int(rng.integers(2**31)), n_startup_trials=min(12, trials * 3 // 5), multivariate=True
     )
     study = optuna.create_study(sampler=sampler)
     for _ in range(trials):

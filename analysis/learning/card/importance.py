@@ -16,7 +16,7 @@ def coefficients(outcomes: Outcomes) -> list[Json]:
         return []
     data = outcomes.data
     predictors = [data.predictors[owner] for owner in data.sample.owner]
-    levels = [level for predictor in data.predictors for level in predictor.levels or [None]]
+    levels = [level or None for predictor in data.predictors for level in predictor.levels or [""]]
     steps = np.where([level is None for level in levels], np.nanstd(data.sample.x, axis=0), 1.0)
     weights = np.array([step["model"]["weights"] for step in outcomes.fold_steps(outcomes.main)]) * steps
     quantiles = np.quantile(weights, list(QUANTILES.values()), axis=0)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from analysis.errors import InputError
 from analysis.learning.calibration import AS_IT_IS, platt
@@ -29,7 +29,7 @@ class Outcomes:
         self.experiment, self.problem, self.data = experiment, experiment.problem, experiment.data
         self.sample, self.main = experiment.sample, experiment.arms["main:"]
         self.headline_metric = "auc" if self.sample.classification else "r2"
-        self._steps = {}
+        self._steps: dict[tuple[str, int], Json] = {}
         for result in unit_results:
             if result["fingerprint"] != experiment.fingerprint:
                 raise InputError("These results belong to another table or other settings. Train again.")
@@ -62,11 +62,16 @@ class Outcomes:
         output = self.output(arm)
         if not self.sample.classification:
             return Predicted(clip(output, self.problem.scale_range))
-        log_odds = output.copy()
+        log_odds, score = output.copy(), output.copy()
         for step in self.fold_steps(arm):
+            train, test = arm.split(step["fold"])
             slope, intercept = self.line(arm, step["fold"])
-            log_odds[arm.folds == step["fold"]] = slope * output[arm.folds == step["fold"]] + intercept
-        return Predicted(expit(log_odds), output)
+            log_odds[test] = slope * output[test] + intercept
+            if not arm.recipe.classifiers:
+                # The more positives a fold tests, the fewer it trains on. Left in the score,
+                # that would rank the folds backwards, and noise well below one half.
+                score[test] -= logit(np.clip(arm.sample.y[train].mean(), 1e-6, 1 - 1e-6))
+        return Predicted(expit(log_odds), np.round(score, 10))
 
     @cached_property
     def nested(self) -> Predicted:
@@ -82,9 +87,12 @@ class Outcomes:
         return Predicted(value, np.zeros(y.size) if self.sample.classification else None)
 
     def headline(self, arm: Arm) -> float:
-        if self.sample.classification:
-            return auc(arm.sample.y, self.output(arm))
-        return r2(arm.sample.y, self.predicted(arm).value)
+        predicted = self.predicted(arm)
+        return (
+            r2(arm.sample.y, predicted.value)
+            if predicted.score is None
+            else auc(arm.sample.y, predicted.score)
+        )
 
     def measure(self, predicted: Predicted, rows: np.ndarray) -> Metrics:
         scores = () if predicted.score is None else (predicted.score[rows],)

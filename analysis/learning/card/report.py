@@ -113,14 +113,15 @@ def _training(outcomes: Outcomes) -> Json:
     first_columns = np.searchsorted(sample.owner, np.arange(len(data.predictors)))
     missing = np.isnan(sample.x[:, first_columns]).sum(axis=0)
     reasons = Counter(row["reason"] for row in data.left_out_rows)
-    classes = data.classes
+    classes = data.classes or {}
+    class_names = np.array([classes.get("positive" if truth else "negative") for truth in sample.y])
     return {
         "rows": sample.y.size,
         "people": sample.count_people(),
         "sites": len(outcomes.experiment.sites),
         "groups": people_by(data.labels(data.problem.group)),
         "sexes": people_by(data.labels(data.problem.sex)),
-        "classes": people_by(np.where(sample.y, classes["positive"], classes["negative"])) if classes else [],
+        "classes": people_by(class_names),
         "left_out_rows": [{"reason": reason, "rows": count} for reason, count in reasons.items()],
         "left_out_features": data.left_out_features,
         "imputed": [

@@ -20,7 +20,7 @@ LABELS = {
     "bayes": "Gaussian naive Bayes",
     "tree": "Decision tree",
 }
-_KINDS = {
+_KINDS: dict[str, tuple[int, dict[str, float]]] = {
     "svm": (search.SVM, {"c": 1.0, "gamma_scale": 1.0}),
     "forest": (search.FOREST, {"trees": 100, "max_depth": 32, "seed": 0}),
     "logistic": (search.LOGISTIC, {"c": 1.0}),

@@ -38,6 +38,4 @@ def _penalties(sample: Sample) -> np.ndarray:
     rows, columns = sample.x.shape
     if not sample.classification:
         return np.geomspace(100 * max(rows, columns), 0.01, 36)
-    # With a stronger penalty, folds would differ more by their intercepts than people by their features,
-    # and the pooled AUC of noise would fall well below one half.
     return np.geomspace(3 * np.sqrt(rows * columns), 0.1, 12)

@@ -6,6 +6,7 @@ import numpy as np
 from django.core.management import call_command
 from django.test import Client, override_settings
 
+from gaitportal.accounts.models import User
 from gaitportal.accounts.tokens import issue_token
 from gaitportal.jobs.runner import run_pending
 from gaitportal.predictions.choices import Choices
@@ -13,6 +14,8 @@ from gaitportal.predictions.services import request_training
 from gaitportal.scores.services import save_score
 from tests.routes.walk import plant
 from tests.support.world import build_world, make_session, make_user
+
+PREDICTORS = ("six_minute_walk_m", "age_years")
 
 quick_passwords = override_settings(PASSWORD_HASHERS=["django.contrib.auth.hashers.MD5PasswordHasher"])
 
@@ -22,7 +25,7 @@ def seed_every_kind_of_row():
     call_command("migrate", verbosity=0, skip_checks=True)
     world = build_world()
     _add_scores_to_train_on(world)
-    choices = Choices(recipe="default", feature_sets=(), clinical=("six_minute_walk_m", "age_years"))
+    choices = Choices(recipe="default", feature_sets=(), clinical=PREDICTORS)
     request_training(user=world.admin, study=world.study, choices=choices, put_in_use=True)
     run_pending()
     plant("plant_study", world)
@@ -37,6 +40,13 @@ def seed_for_faults():
     staff = [make_user(f"staff-{number}", world.study, "coordinator", [world.site]) for number in range(20)]
     ids = {name: getattr(world, name).pk for name in ("study", "site", "t0")}
     print(json.dumps({"ids": ids, "people": [_credentials(user) for user in (world.admin, *staff)]}))
+
+
+def train():
+    """Ask for a model whose folds take long enough to be interrupted, and return the job's id."""
+    admin = User.objects.get(username="admin")
+    choices = Choices(recipe="liuzzi", feature_sets=(), clinical=PREDICTORS, comparisons=False)
+    return request_training(user=admin, study=admin.memberships.get().study, choices=choices).pk
 
 
 def _credentials(user):

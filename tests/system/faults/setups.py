@@ -1,0 +1,135 @@
+"""The two ways to run, behind one set of things that can go wrong."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing, contextmanager
+
+import psutil
+import psycopg
+
+from tests.support.services import wait_for
+from tests.support.site import Site
+from tests.system.compose import ComposedSite
+from tests.system.processes import descendants, kill_all
+
+SHORT_LEASE = {"GAITPORTAL_LEASE_S": "6"}
+
+
+class Embedded(Site):
+    def __init__(self, folder):
+        super().__init__(folder, settings=SHORT_LEASE)
+
+    def start(self):
+        super().start("--workers", "1")
+
+    def restart_ended(self):
+        """The supervisor does it."""
+
+    def kill_server(self):
+        kill_all([p for p in descendants(self.process) if "gaitportal.operations.server" in p.cmdline()])
+
+    @contextmanager
+    def broker_stopped_and_wiped(self):
+        with self._unusable(self.data / "queue") as aside:
+            shutil.rmtree(aside)
+            yield
+
+    def restart_database(self):
+        """SQLite lives in the processes, so this is a crash of them all."""
+        kill_all([psutil.Process(self.process.pid), *descendants(self.process)])
+        self.process.wait()
+        self.start()
+
+    def file_store_refusing(self):
+        (self.data / "files").mkdir(exist_ok=True)
+        return self._unusable(self.data / "files")
+
+    @contextmanager
+    def writes_held_up(self, table):
+        with closing(sqlite3.connect(self.data / "gaitportal.sqlite3", timeout=20)) as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            yield
+
+    def stored_names(self):
+        folder = self.data / "files"
+        return {str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file()}
+
+    def stored_bytes(self, name):
+        return (self.data / "files" / name).read_bytes()
+
+    @contextmanager
+    def _unusable(self, folder):
+        """A file in the folder's place refuses even root, which permissions would not."""
+        asides = []
+
+        def replaced():
+            asides.append(folder.rename(self.folder / f"{folder.name}-{len(asides)}"))
+            try:
+                folder.open("x").close()
+            except OSError:  # A worker has just made the folder anew.
+                return False
+            return True
+
+        wait_for(replaced, f"a file at {folder}")
+        try:
+            yield asides[0]
+        finally:
+            folder.unlink()
+            if asides[0].exists():
+                asides[0].rename(folder)
+
+
+class Composed(ComposedSite):
+    def __init__(self, folder, postgres, s3):
+        bucket = s3.new_bucket()
+        super().__init__(folder, postgres, EXTRACTION_WORKERS="1", TRAINING_WORKERS="1", **bucket)
+        self.s3, self.bucket = s3.client, bucket["GAITPORTAL_S3_BUCKET"]
+
+    def environment_of(self, service):
+        return super().environment_of(service) | SHORT_LEASE
+
+    def kill_server(self):
+        web = dict(self.processes)["web"]
+        kill_all([psutil.Process(web.pid), *descendants(web)])
+        self.restart_ended()
+
+    @contextmanager
+    def broker_stopped_and_wiped(self):
+        self.redis.stop()
+        try:
+            yield
+        finally:
+            self.redis.start()
+
+    def restart_database(self):
+        self.postgres.stop()
+        try:
+            assert not self.is_healthy()
+        finally:
+            self.postgres.start()
+
+    @contextmanager
+    def file_store_refusing(self):
+        deny = {"Effect": "Deny", "Principal": "*", "Action": "s3:PutObject"}
+        policy = {
+            "Version": "2012-10-17",
+            "Statement": [deny | {"Resource": f"arn:aws:s3:::{self.bucket}/*"}],
+        }
+        self.s3.put_bucket_policy(Bucket=self.bucket, Policy=json.dumps(policy))
+        try:
+            yield
+        finally:
+            self.s3.delete_bucket_policy(Bucket=self.bucket)
+
+    @contextmanager
+    def writes_held_up(self, table):
+        with psycopg.connect(self.env["DATABASE_URL"]) as connection:
+            connection.execute(f"LOCK TABLE {table} IN SHARE MODE")
+            yield
+
+    def stored_names(self):
+        return {entry["Key"] for entry in self.s3.list_objects_v2(Bucket=self.bucket).get("Contents", [])}
+
+    def stored_bytes(self, name):
+        return self.s3.get_object(Bucket=self.bucket, Key=name)["Body"].read()

@@ -1,0 +1,40 @@
+"""What only the compose file has: its health checks and its proxy."""
+
+import pytest
+import requests
+
+from tests.support.world import PASSWORD
+from tests.system.compose import OWN_SERVICES, Proxy
+
+pytestmark = pytest.mark.parametrize(
+    "study", [pytest.param("composed", marks=pytest.mark.xdist_group("composed"))], indirect=True
+)
+
+
+def test_the_health_checks_pass(study):
+    study.assert_nothing_lost()
+    checks = {tuple(study.site.services[name]["healthcheck"]["test"]): name for name in OWN_SERVICES}
+    for (_, *command), service in checks.items():
+        done = study.site.run(service, command)
+        assert done.returncode == 0, done.stderr
+
+
+def test_signing_in_through_the_proxy(study):
+    study.site.python(
+        "from gaitportal.accounts.models import User\n"
+        f"user = User.objects.get(username='clinician'); user.set_password({PASSWORD!r}); user.save()"
+    )
+    plain = requests.get(f"{study.site.url}/accounts/login/", allow_redirects=False)
+    assert plain.headers["Location"].startswith("https://")
+    with Proxy.running(study.site) as proxy, requests.Session() as browser:
+        address = f"{proxy.url}/accounts/login/"
+        page = browser.get(address, verify=proxy.authority)
+        form = {
+            "username": "clinician",
+            "password": PASSWORD,
+            "csrfmiddlewaretoken": page.cookies["csrftoken"],
+        }
+        home = browser.post(address, form, headers={"Origin": proxy.url}, verify=proxy.authority)
+        assert "Sign out" in home.text
+        assert "max-age=" in home.headers["Strict-Transport-Security"]
+        assert {cookie.name: cookie.secure for cookie in browser.cookies}["sessionid"]

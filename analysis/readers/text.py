@@ -196,7 +196,7 @@ class TextFile:
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", pd.errors.ParserWarning)
-                    yield from pd.read_csv(  # type: ignore[call-overload]
+                    yield from pd.read_csv(
                         body,
                         sep=delimiter or r"\s+",
                         header=0,
@@ -294,7 +294,8 @@ def _seconds(text: pd.Series) -> np.ndarray:
     if "-" not in text.dropna().iloc[0][:5]:
         text = "1970-01-01 " + text
     moments = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
-    return (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float)
+    since = moments.dt.tz_localize(None).to_numpy("datetime64[us]") - np.datetime64(0, "us")
+    return since / np.timedelta64(1, "s")
 
 
 def stack(values: dict[int, np.ndarray], columns: Sequence[int]) -> np.ndarray | None:

@@ -156,7 +156,7 @@ def _under_header(
 def _is_units(row: Row) -> bool:
     """One letter alone could be a value, such as M for male."""
     filled = [cell for cell in row.cells if cell not in ("", "-")]
-    return any(len(cell) > 1 for cell in filled) and all(map(_UNIT.fullmatch, filled))
+    return not filled or (any(len(cell) > 1 for cell in filled) and all(map(_UNIT.fullmatch, filled)))
 
 
 def _has_peer(rows: list[Row]) -> bool:

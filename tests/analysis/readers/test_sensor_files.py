@@ -149,6 +149,13 @@ def test_rounded_times_lose_no_rows(rate_hz, decimals):
     assert (signal.rate_hz, signal.length) == (rate_hz, 900)
 
 
+@pytest.mark.parametrize("day", ["", "2024-03-01 ", "2805-01-01T"])
+def test_clock_times(day):
+    content = re.sub(r"(?m)^(?=\d)", f"{day}10:15:0", plain().decode())
+    signal = signal_of(content.encode())
+    assert (signal.rate_hz, signal.length) == (100, 600)
+
+
 def test_a_gap_in_jittering_times_stays_a_gap():
     time_s = np.arange(900) / 100 + np.random.default_rng(0).uniform(0, 0.008, 900) + (np.arange(900) >= 400)
     signal = signal_of(plain(time_s))

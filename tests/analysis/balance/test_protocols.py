@@ -40,10 +40,7 @@ def test_the_columns_are_the_papers(shared_data):
 def test_six_tasks_give_720_columns():
     results = [run(task, recorded(task, "arbitrary", left_gain=1.2)[1]) for task in TASKS]
     session = combine_trials(result.features for result in results)
-    missing = {key for result in results for key in result.unavailable}
-    assert set(session) | missing == set(HERBERS_COLUMNS)
-    assert all("_GAIT_" in key or "_BO_" in key or "_FR_" in key for key in missing)
-    assert len(session) >= 690
+    assert set(session) == set(HERBERS_COLUMNS)
     assert not any("cm" in FEATURES[key].unit for key in session)
 
 

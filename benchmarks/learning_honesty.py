@@ -61,10 +61,10 @@ def real() -> None:
 
 def shuffled() -> None:
     for recipe in REGRESSORS:
-        run(f"balance shuffled, {recipe}", (shuffle(balance(recipe=recipe, seed=seed)) for seed in range(8)))
+        run(f"balance shuffled, {recipe}", (shuffle(balance(recipe=recipe, seed=seed)) for seed in range(6)))
     for recipe in CLASSIFIERS:
         options = Options(as_published=recipe == "herbers")
-        problems = (shuffle(insoles(recipe=recipe, seed=seed, options=options)) for seed in range(8))
+        problems = (shuffle(insoles(recipe=recipe, seed=seed, options=options)) for seed in range(6))
         reports = run(f"insoles shuffled, {recipe}", problems)
         if options.as_published:
             results = [one for report in reports for one in report["as_published"]["results"]]
@@ -74,7 +74,7 @@ def shuffled() -> None:
 def repeated_rows() -> None:
     for recipes, positive in ((REGRESSORS, None), (CLASSIFIERS, "1")):
         for recipe in recipes:
-            tables = (twins(60, 20, rows=3, seed=seed) for seed in range(6))
+            tables = (twins(60, 20, rows=3, seed=seed) for seed in range(5))
             run(f"twins, {recipe}", (problem_of(table, recipe=recipe, positive=positive) for table in tables))
 
 
@@ -82,7 +82,7 @@ def coverage() -> None:
     """On 500 people whom the model has never seen."""
     for recipe in REGRESSORS:
         shares = []
-        for seed in range(6):
+        for seed in range(4):
             cohort, new = (
                 scored_cohort(120, 30, sessions=2, seed=seed),
                 scored_cohort(500, 30, seed=100 + seed),

@@ -13,6 +13,7 @@ _IDENTIFIER = re.compile(
 )
 _TOTAL = re.compile(r"(.+)_(total|tot|t|sum|score)")
 _ITEM = re.compile(r"(item|task|q|i)?_?\d+([a-z]|_[a-z_]+)?")
+_UPDRS_PART = re.compile(r"(part_?)?(m|motor|i{1,3}|iv|[1-4])")
 _CONFOUNDER = re.compile(
     r"age(_y|_years|_yrs)?|(sampling_)?rate(_hz)?|(record(ing)?_)(length|duration)(_s)?|duration_s"
 )
@@ -38,8 +39,8 @@ def confounder_columns(names: Iterable[str]) -> list[str]:
 
 
 def scale_of(target: str) -> Scale | None:
-    stem = _stem(target).replace("_", "")
-    return next((scale for key, scale in SCALES.items() if key.replace("_", "") == stem), None)
+    names = {name.replace("_", "") for name in (slug(target), _stem(target))}
+    return next((scale for key, scale in SCALES.items() if key.replace("_", "") in names), None)
 
 
 def parts_of(target: str, names: Iterable[str]) -> list[str]:
@@ -52,6 +53,8 @@ def parts_of(target: str, names: Iterable[str]) -> list[str]:
         if not name.startswith(stem) or name == slug(target):
             return False
         rest = name.removeprefix(stem).removeprefix("_")
+        if stem.endswith("updrs") and _UPDRS_PART.fullmatch(rest):
+            return True
         return rest.startswith((*subscales, "item", "subscale")) or bool(is_total and _ITEM.fullmatch(rest))
 
     return [name for name in names if is_part(slug(name))]

@@ -15,6 +15,7 @@ MIN_PEOPLE = 15
 MIN_PEOPLE_A_CLASS = 6
 MAX_ROWS = 20_000
 MAX_COLUMNS = 3_000
+MAX_CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,8 @@ def _check_columns(problem: Problem) -> None:
         raise InputError(f"'{problem.target}' cannot be both the target and the participant.")
     if len(problem.table) > MAX_ROWS:
         raise InputError(f"A model takes at most {MAX_ROWS} rows; the table has {len(problem.table)}.")
+    if problem.table.size > MAX_CELLS:
+        raise InputError(f"A model takes at most {MAX_CELLS:,} cells; the table has {problem.table.size:,}.")
 
 
 def _choose_predictors(problem: Problem, table: pd.DataFrame) -> tuple[list[Predictor], list[Json]]:

@@ -31,6 +31,8 @@ TABLE = planted(40, 2, 1)
             "No usable predictor.*never varies.*empty.*text",
         ),
         (TABLE.assign(f0=[*TABLE["f0"][1:], "broken"]), {}, "'f0' holds numbers, but also 'broken'"),
+        (planted(3000, 0, 700), {}, "at most 2,000,000 cells"),
+        (planted(1002, 1, 0), {"positive": "1", "recipe": "herbers"}, "at most 1000 rows"),
         (TABLE, {"site": "centre"}, "no column 'centre'"),
         (TABLE, {"recipe": "herbers"}, "Choose default or liuzzi"),
         (TABLE, {"options": Options(trials=5)}, "from 20 to 500"),
@@ -85,6 +87,7 @@ def test_the_smallest_and_most_awkward_table_gives_a_sound_result(recipe, positi
             ["minibestest_reactive", "minibestest_item_2"],
             ["minibestest_reactive", "minibestest_item_2"],
         ),
+        ("UPDRS", ["UPDRSM", "updrs_iii", "HoehnYahr"], ["UPDRSM", "updrs_iii"]),
         ("x", ["x1", "x_2"], []),
     ],
 )

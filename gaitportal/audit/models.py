@@ -1,11 +1,12 @@
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, NoReturn, Self
 
+from django.apps import apps
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.utils import timezone
 
-from gaitportal.core.scoping import ScopedModel, ScopedQuerySet
+from gaitportal.core.scoping import Anyone, ScopedModel, ScopedQuerySet
 
 
 class AppendOnlyError(RuntimeError):
@@ -14,6 +15,12 @@ class AppendOnlyError(RuntimeError):
 
 
 class AuditEntryQuerySet(ScopedQuerySet["AuditEntry"]):
+    def restrict(self, user: Anyone, action: str = "view") -> Self:
+        """Entries about a person go with them when they move to another site."""
+        people = apps.get_model("studies.Participant").objects.restrict(user, action)
+        about_nobody = super().restrict(user, action).filter(detail__participant=None)
+        return about_nobody | self.filter(detail__participant__in=people)
+
     def update(self, **kwargs: Any) -> NoReturn:
         raise AppendOnlyError
 
@@ -26,6 +33,14 @@ class Source(models.TextChoices):
     API = "api", "API"
     IMPORT = "import"
     SYSTEM = "system"
+
+
+def kind_of(object_type: str) -> str:
+    """A model's label in words: `studies.timepoint` is a time point."""
+    try:
+        return str(apps.get_model(object_type)._meta.verbose_name)
+    except LookupError:
+        return object_type
 
 
 class AuditEntry(ScopedModel):
@@ -54,6 +69,10 @@ class AuditEntry(ScopedModel):
 
     def __str__(self) -> str:
         return f"{self.object_type} {self.object_id} {self.action}"
+
+    @property
+    def kind(self) -> str:
+        return kind_of(self.object_type)
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         if not self._state.adding:

@@ -1,3 +1,8 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from gaitportal.audit import views
+
+urlpatterns = [
+    path("studies/<int:study_id>/monitor/audit/", views.trail, name="audit-trail"),
+    path("studies/<int:study_id>/monitor/audit/download/", views.download, name="audit-download"),
+]

@@ -9,7 +9,7 @@ from django.db import models
 from django.db.models import QuerySet
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiParameter
-from rest_framework import exceptions, serializers, status, viewsets
+from rest_framework import exceptions, mixins, serializers, status, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -33,8 +33,8 @@ def matched_version(request: Request) -> int:
     return int(match[1])
 
 
-class ScopedViewSet(viewsets.ReadOnlyModelViewSet):
-    """Lists and reads the rows of `queryset` that the user may see. Subclasses add writes by services."""
+class ScopedActions(viewsets.GenericViewSet):
+    """Actions on the rows of `queryset` that the user may see."""
 
     lookup_value_regex = "[0-9]{1,18}"
     queryset: ClassVar[Any]
@@ -61,6 +61,10 @@ class ScopedViewSet(viewsets.ReadOnlyModelViewSet):
     def reply(self, row: Any, code: int = status.HTTP_200_OK) -> Response:
         headers = {"ETag": f'"{row.version}"'} if hasattr(row, "version") else None
         return Response(self.get_serializer(row).data, code, headers=headers)
+
+
+class ScopedViewSet(mixins.ListModelMixin, ScopedActions):
+    """Lists and reads those rows. Subclasses add writes, through services."""
 
     def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         return self.reply(self.get_object())

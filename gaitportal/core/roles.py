@@ -13,5 +13,6 @@ class Role(models.TextChoices):
 ROLES_BY_ACTION: dict[str, tuple[Role, ...]] = {
     "view": tuple(Role),
     "change": (Role.COORDINATOR, Role.ADMIN),
+    "audit": (Role.MONITOR, Role.ADMIN),
     "manage": (Role.ADMIN,),
 }

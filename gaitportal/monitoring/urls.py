@@ -1,3 +1,34 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from gaitportal.monitoring.views import leaving, locks, monitor, queries
+from gaitportal.studies.models import Session, Site, Study
+
+_MONITOR = "studies/<int:study_id>/monitor/"
+_PERSON = "participants/<int:participant_id>/"
+_LOCKABLE = {
+    Study: "studies/<int:study_id>",
+    Site: "sites/<int:site_id>",
+    Session: "sessions/<int:session_id>",
+}
+
+urlpatterns = [
+    path(_MONITOR, monitor.visits, name="monitor"),
+    path(f"{_MONITOR}checks/", monitor.checks, name="monitor-checks"),
+    path(f"{_MONITOR}queries/", queries.query_list, name="query-list"),
+    path(f"{_MONITOR}locks/", locks.lock_list, name="lock-list"),
+    path("queries/<int:query_id>/", queries.query, name="query"),
+    path(f"{_PERSON}queries/raise/", queries.raise_query, name="query-raise"),
+    path(f"{_PERSON}withdraw/", leaving.withdraw, name="participant-withdraw"),
+    path(f"{_PERSON}transfer/", leaving.transfer, name="participant-transfer"),
+    path(f"{_PERSON}erase/", leaving.erase, name="participant-erase"),
+    *(
+        path(
+            f"{address}/{verb}/",
+            locks.change_lock,
+            {"kind": kind, "locked": verb == "lock"},
+            name=f"{kind.__name__.lower()}-{verb}",
+        )
+        for kind, address in _LOCKABLE.items()
+        for verb in ("lock", "unlock")
+    ),
+]

@@ -1,0 +1,42 @@
+"""Values that stand out from their column, and so deserve a second look."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+MIN_CODES = 10
+MIN_VALUES = 20
+
+
+def odd_codes(codes: Sequence[str]) -> dict[int, str]:
+    """The codes that break the pattern of the rest: each one's index, with a code that fits.
+
+    A pattern is the order of capitals, small letters, runs of digits and signs. One is odd if at most
+    2% of the codes have it (or just one), while the common patterns hold 90% of them.
+    """
+    patterns = [_pattern(code) for code in codes]
+    counts = Counter(patterns)
+    rare = {pattern for pattern, count in counts.items() if count <= max(1, 0.02 * len(codes))}
+    odd = [index for index, pattern in enumerate(patterns) if pattern in rare]
+    if len(codes) < MIN_CODES or len(odd) > 0.1 * len(codes):
+        return {}
+    return dict.fromkeys(odd, codes[patterns.index(counts.most_common(1)[0][0])])
+
+
+def _pattern(code: str) -> str:
+    cases = "".join("A" if sign.isupper() else "a" if sign.islower() else sign for sign in code)
+    return re.sub(r"\d+", "9", cases)
+
+
+def far_fences(values: np.ndarray) -> tuple[float, float] | None:
+    """Tukey's outer fences, three interquartile ranges beyond the quartiles.
+
+    None with fewer than 20 values, or when the middle half are all equal.
+    """
+    values = values[np.isfinite(values)]
+    if len(values) < MIN_VALUES:
+        return None
+    low, high = np.percentile(values, [25, 75]).tolist()
+    return (low - 3 * (high - low), high + 3 * (high - low)) if high > low else None

@@ -1,0 +1,45 @@
+"""Enrolment by site over time."""
+
+import datetime
+from collections import Counter, defaultdict
+from itertools import accumulate
+from typing import TYPE_CHECKING
+
+from django.db.models import Min, QuerySet
+
+from gaitportal.charts.figures import SYMBOLS, new_figure, text
+from gaitportal.studies.models import Participant
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+Curve = list[tuple[datetime.date, int]]
+
+
+def enrolment_by_site(participants: QuerySet[Participant]) -> dict[str, Curve]:
+    """Running totals by site code. A person counts from their consent, first session or entry, as known."""
+    days: dict[str, Counter] = defaultdict(Counter)
+    people = participants.order_by().annotate(first_on=Min("sessions__date"))
+    for site, consent, first_on, entered in people.values_list(
+        "site__code", "consent_date", "first_on", "created_at"
+    ):
+        days[site][consent or first_on or entered.date()] += 1
+    return {
+        site: list(zip(sorted(counts), accumulate(counts[day] for day in sorted(counts)), strict=True))
+        for site, counts in sorted(days.items())
+    }
+
+
+def enrolment_figure(curves: dict[str, Curve]) -> "Figure":
+    figure = new_figure(x_title="Date", y_title="Participants enrolled", height_px=300)
+    for index, (site, curve) in enumerate(curves.items()):
+        days, totals = zip(*curve, strict=True)
+        figure.add_scatter(
+            x=days,
+            y=totals,
+            name=f"{text(site)} (n = {totals[-1]})",
+            mode="lines+markers",
+            line_shape="hv",
+            marker={"symbol": SYMBOLS[index % len(SYMBOLS)], "size": 6, "maxdisplayed": 20},
+        )
+    return figure.update_layout(showlegend=True, yaxis_rangemode="tozero")

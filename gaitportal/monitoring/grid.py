@@ -1,0 +1,130 @@
+"""How complete each participant's visit at each time point is."""
+
+import datetime
+from collections import defaultdict
+from dataclasses import dataclass
+
+from django.db.models import Exists, OuterRef, QuerySet
+from django.urls import reverse
+from django.utils import timezone
+
+from analysis.scales import SCALES
+from gaitportal.measures.models import FeatureOrigin
+from gaitportal.recordings.models import Recording
+from gaitportal.scores.entries import is_expected
+from gaitportal.scores.models import Score, Status
+from gaitportal.studies.models import Diagnosis, Participant, Session, Study, TimePoint
+
+STATES = {
+    "complete": "Complete",
+    "partial": "Partial",
+    "missing": "Missing",
+    "overdue": "Overdue",
+    "missed": "Missed",
+    "not_due": "Not due",
+    "withdrawn": "Withdrawn",
+}
+SENSOR_DATA = "sensor data"
+_SETTLED = (Status.COMPLETE, Status.UNABLE, Status.NOT_TESTED)
+
+
+@dataclass(frozen=True)
+class Cell:
+    participant_id: int
+    time_point: TimePoint
+    state: str
+    note: str = ""
+    session_id: int | None = None
+    is_locked: bool = False
+
+    @property
+    def label(self) -> str:
+        return STATES[self.state]
+
+    @property
+    def address(self) -> str:
+        """Where it is mended."""
+        if self.session_id:
+            return reverse("session", args=[self.session_id])
+        return f"{reverse('session-add', args=[self.participant_id])}?time_point={self.time_point.pk}"
+
+
+@dataclass(frozen=True)
+class Row:
+    participant_id: int
+    code: str
+    site: str
+    cells: list[Cell]
+
+
+def visit_grid(study: Study, participants: QuerySet[Participant]) -> list[Row]:
+    """A row for each of the participants, whom the caller has scoped.
+
+    A session is complete when every scale expected of the person's group has a total or a reason for
+    having none and, if the study records any protocol, it has features.
+    """
+    time_points, today = list(study.time_points.all()), timezone.localdate()
+    sessions = Session.objects.filter(participant__in=participants.order_by().values("pk")).order_by()
+    present = _present(sessions)
+    expected = {diagnosis: _expected(study, diagnosis) for diagnosis in (*Diagnosis.values, None)}
+    by_person: dict[int, dict[int, tuple]] = defaultdict(dict)
+    fields = ("participant", "time_point", "pk", "date", "missed_reason", "is_locked")
+    for person_id, time_point_id, *session in sessions.values_list(*fields):
+        by_person[person_id][time_point_id] = tuple(session)
+
+    rows = []
+    people = participants.values_list("pk", "code", "site__code", "group__diagnosis", "withdrawal_date")
+    for person_id, code, site, diagnosis, withdrawn in people:
+        visits = by_person[person_id]
+        first_on = min((session[1] for session in visits.values() if session[1]), default=None)
+        cells = []
+        for point in time_points:
+            if point.pk not in visits:
+                state = _absent(point, point is time_points[0], first_on, today)
+                cells.append(Cell(person_id, point, *(("withdrawn", "") if withdrawn else state)))
+                continue
+            session_id, _, missed, is_locked = visits[point.pk]
+            lacking = [label for key, label in expected[diagnosis].items() if key not in present[session_id]]
+            state = ("partial", f"No {', '.join(lacking)}") if lacking else ("complete", "")
+            cells.append(
+                Cell(person_id, point, *(("missed", missed) if missed else state), session_id, is_locked)
+            )
+        rows.append(Row(person_id, code, site, cells))
+    return rows
+
+
+def without_sensor_data(participants: QuerySet[Participant]) -> QuerySet[Participant]:
+    """Those who have no recording, and no imported feature, at any time point."""
+    recorded, imported = (
+        Exists(model.objects.filter(session__participant=OuterRef("pk")))
+        for model in (Recording, FeatureOrigin)
+    )
+    return participants.filter(~recorded, ~imported)
+
+
+def _expected(study: Study, diagnosis: str | None) -> dict[str, str]:
+    scales = {key: s.label for key, s in SCALES.items() if key in study.scales and is_expected(s, diagnosis)}
+    return scales | ({SENSOR_DATA: SENSOR_DATA} if study.protocols else {})
+
+
+def _present(sessions: QuerySet[Session]) -> dict[int, set[str]]:
+    present = defaultdict(set)
+    ids = sessions.values("pk")
+    for session_id, key in Score.objects.filter(session__in=ids, status__in=_SETTLED).values_list(
+        "session", "scale"
+    ):
+        present[session_id].add(key)
+    for session_id in FeatureOrigin.objects.filter(session__in=ids).values_list("session", flat=True):
+        present[session_id].add(SENSOR_DATA)
+    return present
+
+
+def _absent(
+    point: TimePoint, is_first: bool, first_on: datetime.date | None, today: datetime.date
+) -> tuple[str, str]:
+    if is_first or point.due_after_days is None or first_on is None:
+        return "missing", ""
+    due_on = first_on + datetime.timedelta(days=point.due_after_days)
+    late_days = (today - due_on).days
+    state = "overdue" if late_days > point.window_days else "missing"
+    return ("not_due" if late_days < -point.window_days else state), f"Due {due_on.isoformat()}"

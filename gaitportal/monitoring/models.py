@@ -1,0 +1,59 @@
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from gaitportal.core.scoping import ScopedModel, VersionedModel
+from gaitportal.studies.models import Participant, Session, Study
+
+
+class QueryStatus(models.TextChoices):
+    OPEN = "open"
+    ANSWERED = "answered"
+    CLOSED = "closed"
+
+
+class Query(VersionedModel):
+    """A question about one value of a participant or of one of their sessions."""
+
+    study_path = "participant__site__study"
+    site_path = "participant__site"
+
+    participant = models.ForeignKey(Participant, models.CASCADE, related_name="queries")
+    session = models.ForeignKey(Session, models.CASCADE, null=True, blank=True, related_name="queries")
+    subject = models.CharField(max_length=200, help_text="The key of a detail, scale, variable or feature.")
+    subject_label = models.CharField(max_length=300)
+    value = models.CharField(max_length=200, blank=True, help_text="When it was raised, or last closed.")
+    status = models.CharField(max_length=10, choices=QueryStatus, default=QueryStatus.OPEN, db_index=True)
+    raised_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    raised_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name_plural = "queries"
+
+    def __str__(self) -> str:
+        return f"{self.subject_label} of {self.session or self.participant}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("query", args=[self.pk])
+
+    @property
+    def study(self) -> Study:
+        return self.participant.study
+
+
+class QueryMessage(ScopedModel):
+    study_path = "query__participant__site__study"
+    site_path = "query__participant__site"
+
+    query = models.ForeignKey(Query, models.CASCADE, related_name="messages")
+    author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    step = models.CharField(max_length=10, help_text="Raised, answered, reopened or closed.")
+    text = models.TextField(blank=True)
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.step} by {self.author}"

@@ -1,0 +1,1 @@
+"""The writes of monitoring: queries, locks, and a person's leaving."""

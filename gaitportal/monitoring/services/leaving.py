@@ -1,0 +1,95 @@
+"""A person's withdrawal, move to another site, or erasure."""
+
+import datetime
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from gaitportal.accounts.models import User
+from gaitportal.audit.fields import change_audited
+from gaitportal.audit.trail import record
+from gaitportal.core.errors import Locked
+from gaitportal.core.writes import claim, require_reason, require_version
+from gaitportal.jobs.models import Job
+from gaitportal.studies.locks import require_unlocked
+from gaitportal.studies.models import Participant, Session, Site
+from gaitportal.studies.services.people import require_free_code
+from gaitportal.studies.signals import participant_erasing, sessions_changed
+
+
+@transaction.atomic
+def set_withdrawal(
+    *,
+    user: User,
+    participant: Participant,
+    version: int | None,
+    withdrawal_date: datetime.date | None,
+    reason: str = "",
+) -> Participant:
+    """Record that the person withdrew, or with no date that they did not. What was collected stays."""
+    participant = claim(user, participant)
+    require_unlocked(participant)
+    require_version(participant, version)
+    if withdrawal_date and (later := participant.sessions.filter(date__gt=withdrawal_date).first()):
+        raise ValidationError({"withdrawal_date": f"The session at {later.time_point} is after this date."})
+    change_audited(user, participant, {"withdrawal_date": withdrawal_date}, reason=require_reason(reason))
+    return participant
+
+
+@transaction.atomic
+def transfer(
+    *, user: User, participant: Participant, version: int | None, site: Site, code: str = "", reason: str = ""
+) -> Participant:
+    """Move the person, with all their data and its history, to another site of the study."""
+    participant = _claim_whole(user, participant)
+    require_version(participant, version)
+    reason, origin = require_reason(reason), participant.site
+    site = claim(user, site, "manage")
+    if site.study_id != origin.study_id or site == origin:
+        raise ValidationError({"site": "Choose another site of this study."})
+    require_unlocked(site)
+    old_code = participant.code
+    participant.site, participant.code = site, code.strip() or old_code
+    require_free_code(participant, participant.code)
+    participant.version += 1
+    participant.full_clean()
+    participant.save()
+    Job.objects.filter(session__participant=participant).update(site=site)
+    record(
+        user,
+        "transferred",
+        participant,
+        old={"code": old_code},
+        new={"code": participant.code},
+        reason=reason,
+    )
+    # The person's own history is read at the new site, so the two sites are named for the admin alone.
+    move = {"participant id": participant.pk, "from": origin.code, "to": site.code}
+    record(user, "transferred a participant", site.study, new=move)
+    sessions_changed.send(
+        Session, study_id=site.study_id, session_ids=list(participant.sessions.values_list("pk", flat=True))
+    )
+    return participant
+
+
+@transaction.atomic
+def erase(*, user: User, participant: Participant, code: str, reason: str = "") -> None:
+    """Delete the person and everything about them. The audit trail keeps that it happened, and why."""
+    participant = _claim_whole(user, participant)
+    if code.strip() != participant.code:
+        raise ValidationError({"code": "Type the participant's code to confirm."})
+    reason = require_reason(reason)
+    participant_erasing.send(Participant, participant=participant)
+    record(
+        user, "erased a participant", participant.site, new={"participant id": participant.pk}, reason=reason
+    )
+    participant.delete()
+
+
+def _claim_whole(user: User, participant: Participant) -> Participant:
+    participant = claim(user, participant, "manage")
+    require_unlocked(participant)
+    for session in participant.sessions.select_for_update(no_key=True).order_by("pk"):
+        if session.is_locked:
+            raise Locked(f"The session at {session.time_point} is locked. Unlock it first.")
+    return participant

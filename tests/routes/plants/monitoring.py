@@ -1,0 +1,16 @@
+from gaitportal.audit.trail import history
+from gaitportal.monitoring.services.queries import raise_query
+
+OPEN_TO_READERS = {"query-raise", "query", "api-query-steps"}
+QUERIES = {
+    "query-raise": lambda world: [{"session": world.session.pk}, {"session": world.other_session.pk}],
+    "audit-trail": lambda world: [{"object_type": "studies.participant"}],
+    "monitor": lambda world: [{"state": "partial"}, {"site": world.other_site.pk}],
+}
+
+
+def plant_site(world, session, mark):
+    query = raise_query(
+        user=world.admin, participant=session.participant, session=session, subject="mdgi", text=mark
+    )
+    return {"query_id": query.pk, "entry_id": history(query).get().pk}

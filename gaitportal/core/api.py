@@ -1,7 +1,7 @@
 """The base of every API resource: scoped reads, and writes that carry a version."""
 
 import re
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from django import forms
 from django.core.validators import MaxValueValidator
@@ -37,7 +37,7 @@ class ScopedActions(viewsets.GenericViewSet):
     """Actions on the rows of `queryset` that the user may see."""
 
     lookup_value_regex = "[0-9]{1,18}"
-    queryset: ClassVar[Any]
+    queryset: Any
     read_action = "view"
 
     @property

@@ -19,6 +19,7 @@ from gaitportal.core.roles import Role
 from gaitportal.demo.tasks import SIMULATE
 from gaitportal.jobs.services import enqueue
 from gaitportal.measures.models import Condition
+from gaitportal.predictions.choices import Choices
 from gaitportal.predictions.kinds import EXTRACT
 from gaitportal.predictions.services import request_training
 from gaitportal.scores.services.scores import ScoreEdit, save_scores
@@ -69,7 +70,9 @@ def _create_demo() -> list[dict[str, Any]]:
     for name, diagnosis in DIAGNOSES.items():
         design.add_part(user=admin, study=study, kind=Group, name=name, diagnosis=diagnosis)
     _add_people(admin, study)
-    request_training(user=admin, study=study, after=(SIMULATE, EXTRACT), put_in_use=True)
+    # The comparisons of the paper triple the training time; a retrain from the Models page has them.
+    choices = Choices(comparisons=False)
+    request_training(user=admin, study=study, choices=choices, after=(SIMULATE, EXTRACT), put_in_use=True)
     return accounts
 
 

@@ -54,8 +54,8 @@ def erase(request: Request, participant_id: int) -> HttpResponse:
             messages.success(request, "The participant is erased.")
             return redirect("participant-list", person.site.study_id)
     intro = (
-        "This cannot be undone. It deletes the person's details, sessions, scores, files, predictions and rows "
-        "in training tables, and their values in the audit trail. Models trained on them are marked for "
+        "This cannot be undone. It deletes the person's details, sessions, scores, files, predictions and "
+        "rows in training tables, and their values in the audit trail. Models trained on them are marked for "
         "retraining. Earlier backups and downloaded exports still hold the person."
     )
     return _page(request, person, form, title=f"Erase {person}", intro=intro, submit="Erase", dangerous=True)

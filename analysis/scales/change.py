@@ -29,7 +29,7 @@ class Change:
         if self.beyond_error is False:
             large = ", though as large as a change that matters" if self.important else ""
             return f"Within measurement error{large}"
-        matters = {True: "by enough to matter", False: "by less than a change that matters", None: ""}
+        matters = {True: "by enough to matter", False: "by less than the MCID", None: ""}
         size = matters[self.important]
         if self.beyond_error:
             return f"{moved} beyond measurement error" + (f", {size}" if size else "")

@@ -1,9 +1,11 @@
 """A measure over time, and the gait profile."""
 
+import json
 import textwrap
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from types import SimpleNamespace
+from typing import Any
 
 from analysis.scales import SCALES
 from gaitportal.charts import figures
@@ -11,16 +13,25 @@ from gaitportal.charts.figures import axis_title, text
 from gaitportal.progress.overview import Overview
 from gaitportal.progress.trends import Trend
 
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
 BAND = figures.translucent(figures.GREY, 0.2)
 _DIRECTIONS = {"higher": "Higher is better.", "lower": "Lower is better."}
 
 
 @dataclass(frozen=True)
+class PlainFigure:
+    """A figure in Plotly's JSON form. Plotly's own class would take most of this page's time to copy and
+    check its properties, so the tests have it check them instead."""
+
+    data: list[dict[str, Any]]
+    layout: SimpleNamespace
+
+    def to_json(self) -> str:
+        return json.dumps({"data": self.data, "layout": vars(self.layout)})
+
+
+@dataclass(frozen=True)
 class Chart:
-    figure: "Figure"
+    figure: PlainFigure
     title: str
     note: str
     citations: tuple[str, ...] = ()
@@ -208,9 +219,7 @@ def _shared_layout() -> dict[str, Any]:
     return figures.new_figure().to_dict()["layout"]
 
 
-def _figure(traces: list[dict[str, Any]], height_px: int, compact: bool, **layout: Any) -> "Figure":
-    from plotly.graph_objects import Figure
-
+def _figure(traces: list[dict[str, Any]], height_px: int, compact: bool, **layout: Any) -> PlainFigure:
     shared = _shared_layout()
     layout |= {axis: shared[axis] | layout[axis] for axis in ("xaxis", "yaxis")}
     legend = shared["legend"] | {"font": {"size": 11}}
@@ -218,5 +227,4 @@ def _figure(traces: list[dict[str, Any]], height_px: int, compact: bool, **layou
     layout = shared | layout | {"height": height_px, "legend": legend, "margin": margin}
     if compact:
         layout |= {"font": shared["font"] | {"size": 10}}
-    # Checking every property would take most of the page's time; the tests check them instead.
-    return Figure(traces, layout, _validate=False)
+    return PlainFigure(traces, SimpleNamespace(**layout))

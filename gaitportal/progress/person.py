@@ -56,7 +56,7 @@ def own_scores(user: User, person: Participant, sessions: list[Session]) -> Scor
 def score_gap(score: Score) -> str:
     """What stands in the place of a score's number."""
     if score.status == Status.PARTIAL and score.scale in SCALES:
-        return f"{len(score.items)} of {len(SCALES[score.scale].items)} items"
+        return f"{len(score.items)} of {len(SCALES[score.scale].items)} ratings"
     return score.category or score.get_status_display().lower()
 
 

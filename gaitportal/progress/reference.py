@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from django.db.models import F, FloatField, Q, QuerySet
-from django.db.models.functions import Abs, Coalesce, ExtractYear
+from django.db.models import F, FloatField, IntegerField, Q, QuerySet, TextField
+from django.db.models.functions import Abs, Cast, Coalesce, Left
 
 from gaitportal.measures.models import FeatureValue
 from gaitportal.progress.person import Source
@@ -166,7 +166,9 @@ def _control_sessions(person: Participant, age_years: float | None, source: Sour
         feature_origins__protocol=source.protocol,
         feature_origins__condition=source.condition,
     ).exclude(participant=person)
-    age = Coalesce("age_years", ExtractYear("date") - F("participant__birth_year"), output_field=FloatField())
+    # Read from the date's text: on SQLite, ExtractYear calls back into Python for every row.
+    year = Cast(Left(Cast("date", TextField()), 4), IntegerField())
+    age = Coalesce("age_years", year - F("participant__birth_year"), output_field=FloatField())
     nearest = [] if age_years is None else [Abs(F("age") - age_years).asc(nulls_last=True)]
     ordered = sessions.annotate(age=age).order_by(*nearest, scattered("participant"), "time_point__position")
     rows = ordered.values_list("pk", "participant", "participant__sex", "age")[: 8 * MAX_CONTROLS]

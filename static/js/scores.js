@@ -22,7 +22,7 @@
     const summed = sum(boxes), stated = form.elements.total.value.trim();
     const total = form.querySelector("[data-total]"), text = String(summed ?? (stated || "–"));
     if (total.textContent !== text) total.textContent = text;
-    let progress = `${boxes.filter(isValid).length} of ${boxes.length} items`;
+    let progress = `${boxes.filter(isValid).length} of ${boxes.length} ratings`;
     if (summed === null) progress += stated ? "; the total is the one typed below" : "; the total needs them all";
     else if (stated && Number(stated) !== summed) progress += `; they disagree with the total typed below (${stated})`;
     form.querySelector("[data-progress]").textContent = progress;

@@ -5,8 +5,9 @@ from typing import Any
 from django import template
 
 from gaitportal.accounts.models import User
+from gaitportal.audit.models import AuditDetail
 from gaitportal.scores import selectors
-from gaitportal.scores.entries import instruments
+from gaitportal.scores.entries import Instrument, field_labels, instruments
 from gaitportal.scores.models import Score, SecondEntry, Status
 from gaitportal.studies.models import Study
 
@@ -37,6 +38,14 @@ def scores_to_finish(user: User, study: Study) -> list[dict[str, Any]]:
             shown = [(score.session, known[score.scale]) for score in newest]
             lists.append({"title": title, "route": route, "count": count, "rows": shown})
     return lists
+
+
+@register.filter
+def labelled(detail: AuditDetail, instrument: Instrument) -> list[tuple[str, Any, Any]]:
+    """An audit entry's values as (label, old, new), in the order of the form."""
+    labels = field_labels(instrument)
+    values = {name: (old, new) for name, old, new in detail.differences()}
+    return [(labels.get(name, name), *values[name]) for name in labels | values if name in values]
 
 
 @register.filter

@@ -52,7 +52,7 @@ def second_entry(request: Request, session_id: int, scale: str) -> HttpResponse:
     if line.score is None or not (line.may_enter_second or request.method == "POST"):
         messages.info(request, f"{line.instrument.label} is not waiting for a second entry from you.")
         return redirect(session)
-    form = ScoreForm(posted(request), line.instrument, {})
+    form = ScoreForm(posted(request), line.instrument, {"aid": session.walking_aid})
     if form.is_valid():
         with errors_into(form):
             second = services.enter_second(user=request.user, score=line.score, **form.arguments())
@@ -113,7 +113,7 @@ def _save(request: Request, session: Session, form: ScoreForm) -> Score:
 
 def _report(request: Request, instrument: Instrument, score: Score) -> None:
     if score.status == Status.PARTIAL and isinstance(instrument, Scale):
-        count = f"{len(score.items)} of {len(instrument.items)} items"
+        count = f"{len(score.items)} of {len(instrument.items)} ratings"
         messages.warning(request, f"{instrument.label} saved with {count}, so it has no total yet.")
         return
     result = score.category or score.get_status_display().lower()

@@ -7,6 +7,7 @@ from django.http import QueryDict
 
 from analysis.catalogue import FEATURES
 from gaitportal.accounts.models import User
+from gaitportal.cohort.selectors import cutoffs_for
 from gaitportal.measures.definitions import Measure, feature_measure
 from gaitportal.measures.models import feature_key
 from gaitportal.progress.error import feature_mdcs
@@ -143,6 +144,9 @@ def _span(sessions: list[Session], query: QueryDict) -> tuple[Session, Session] 
 
 def _lines(user: User, person: Participant, source: Source | None) -> dict[str, list[Line]]:
     lines: dict[str, list[Line]] = {}
+    for cutoff in cutoffs_for(user, person):
+        line = Line(cutoff.value, "Adopted cut-off", f"Adopted cut-off: {cutoff.rule}", adopted=True)
+        lines.setdefault(cutoff.measure, []).append(line)
     if source and person.group:
         for feature, line in PUBLISHED.get(person.group.diagnosis, {}).items():
             lines.setdefault(feature_key(feature, source.protocol, source.condition), []).append(line)

@@ -6,14 +6,16 @@ from django.http import HttpResponse
 
 from analysis.catalogue import FEATURES
 from analysis.scales import SCALES
+from gaitportal.cohort.selectors import readings
 from gaitportal.core.pages import Request, render_page
+from gaitportal.predictions.panels import panel
 from gaitportal.progress.charts import profile_chart, trend_chart
 from gaitportal.progress.overview import MAX_FEATURES, Overview, overview
 from gaitportal.progress.trends import Trend
 from gaitportal.studies.models import Participant
 
 # What fits on one sheet.
-REPORT_ROWS, REPORT_CHARTS, REPORT_FEATURES, REPORT_CUTOFFS = 12, 3, 8, 3
+REPORT_ROWS, REPORT_CHARTS, REPORT_FEATURES, REPORT_CUTOFFS, REPORT_MODELS = 12, 3, 8, 3, 2
 
 
 def participant(request: Request, participant_id: int) -> HttpResponse:
@@ -37,14 +39,16 @@ def report(request: Request, participant_id: int) -> HttpResponse:
     found, context = _load(request, participant_id)
     trends = sorted((*found.scores, *found.features), key=lambda trend: trend.rank)
     drawn = [trend for trend in trends if trend.measured][:REPORT_CHARTS]
-    cutoffs: list[Any] = []
+    cutoffs = readings(request.user, found.participant)
+    outlooks = [one for one in panel(request.user, found.participant)["outlooks"] if one.latest.explanation]
     context |= {
         "rows": trends[:REPORT_ROWS],
         "sources": _threshold_sources(trends[:REPORT_ROWS]),
         "charts": [trend_chart(trend, compact=True) for trend in drawn],
         "profile": profile_chart(found, limit=REPORT_FEATURES, compact=True),
         "cutoffs": cutoffs[:REPORT_CUTOFFS],
-        "left_off": len(trends[REPORT_ROWS:]) + len(cutoffs[REPORT_CUTOFFS:]),
+        "left_off": len(trends[REPORT_ROWS:]) + len(cutoffs[REPORT_CUTOFFS:]) + len(outlooks[REPORT_MODELS:]),
+        "outlooks": outlooks[:REPORT_MODELS],
     }
     return render_page(request, found.participant.study, "progress/report.html", context)
 

@@ -6,6 +6,7 @@ from django.urls import reverse
 from plotly.graph_objects import Figure
 
 from analysis.catalogue import FEATURES
+from gaitportal.cohort.models import AdoptedCutoff
 from gaitportal.measures.store import store_features
 from gaitportal.progress.lines import PUBLISHED
 from gaitportal.progress.overview import LEADING_FEATURES
@@ -101,3 +102,25 @@ def test_an_empty_page_says_what_to_do(world, client_for):
 
 def test_every_named_feature_is_in_the_catalogue():
     assert {key for keys in (*LEADING_FEATURES, *PUBLISHED.values()) for key in keys} <= FEATURES.keys()
+
+
+def test_an_adopted_cutoff_brings_its_feature_its_line_and_its_source(world, client_for):
+    store_features(world.session, "6mwt", "usual", {"gait_speed_mps": 1, "rms_ap_mps2": 0.8})
+    AdoptedCutoff.objects.create(
+        study=world.study,
+        measure="rms_ap_mps2__6mwt__usual",
+        label="RMS",
+        value=0.9,
+        direction="lower",
+        group_ids=[world.patients.pk],
+        method="youden",
+        n=40,
+        auc=0.8,
+        sensitivity=0.7,
+        specificity=0.7,
+    )
+    client = client_for("clinician")
+    line = figures(page(world, client))[1].data[0]
+    assert (line.name, line.y[0]) == ("Adopted cut-off", 0.9)
+    assert "n = 40" in page(world, client)
+    assert "0.8000 at T0, which meets it" in page(world, client, "participant-report")

@@ -29,6 +29,7 @@ from gaitportal.recordings import traces
 from gaitportal.recordings.models import File, Recording, Sensor, SiteMapping, Status
 from gaitportal.recordings.storage import local_copy
 
+MAX_MAPPED_COLUMNS = 600
 # Of the readers' notes these may mean wrong numbers; the others only say what was assumed.
 _RATE_IN_DOUBT = re.compile(r"The rate (given|in the file)")
 
@@ -138,6 +139,11 @@ def _read(recording: Recording, file: File) -> SensorFile:
             return attempt(path)
         except UnknownTable:
             table = preview(path, name=file.name)
+            if len(table.columns) > MAX_MAPPED_COLUMNS:
+                raise InputError(
+                    f"{file.name}: This table is in no known format and has {len(table.columns):,} columns; "
+                    f"at most {MAX_MAPPED_COLUMNS} can be mapped. Export it with one row a sample."
+                ) from None
             file.preview = _clean(plain(table))
             site_id = recording.session.participant.site_id
             kept = SiteMapping.objects.filter(site=site_id, fingerprint=table.fingerprint).first()

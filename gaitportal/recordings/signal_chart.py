@@ -21,7 +21,7 @@ QUANTITIES = {"gyr": "Angular velocity", "acc": "Acceleration"}
 _CHANNELS = {"gyr": ("gyr_radps", "°/s", 180 / math.pi), "acc": ("acc_mps2", "m/s²", 1.0)}
 _LINE_COLOURS = (BLUE, ORANGE, GREEN)
 _LANES = {"left": "Left", "right": "Right", None: "Strides"}
-_ROW_PX, _EVENTS_PX, _GAP_PX, _MARGINS_PX = 130, 90, 14, 100
+_ROW_PX, _EVENTS_PX, _GAP_PX, _MARGINS_PX = 130, 90, 14, 120
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def signal_figure(
     figure.update_layout(
         xaxis={"range": [0, traces.duration_s], "anchor": f"y{len(rows) + 1}", "minallowed": 0},
         shapes=bands + _bands(excluded_s, "Excluded", GREY),
-        margin={"t": 56},
+        margin={"t": 72},
         **axes,
     )
     return figure

@@ -1,5 +1,6 @@
 """Saying once how a site's tables are read."""
 
+import json
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -65,6 +66,8 @@ def _checked(mapping: dict[str, Any], columns: list[str]) -> dict[str, Any]:
         named = [name for sensor in parsed.sensors for name in sensor.acc + sensor.gyr]
     if missing := [name for name in (*named, parsed.time_column) if name is not None and name not in columns]:
         raise ValidationError({"mapping": f"The table has no column {missing[0]!r}."})
+    if "\\u0000" in json.dumps(mapping):
+        raise ValidationError({"mapping": "Null characters are not allowed."})
     return parsed.to_json()
 
 

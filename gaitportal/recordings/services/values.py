@@ -14,7 +14,9 @@ def refresh_values(session: Session, protocol: str, condition: str) -> None:
     where = {"protocol": protocol, "condition": condition}
     included = session.recordings.filter(is_excluded=False, **where)
     sets = session.feature_sets.defer("strides", "unavailable")
-    trials: list[FeatureSet] = [each for each in sets.filter(pk__in=included.values("current")) if each.features]
+    trials: list[FeatureSet] = [
+        each for each in sets.filter(pk__in=included.values("current")) if each.features
+    ]
     if not trials:
         imported = sets.filter(imported=True, **where).first()
         store_features(session, protocol, condition, imported.features if imported else {}, imported=True)

@@ -45,6 +45,12 @@ def test_a_table_is_mapped_once_for_its_site(world, client_for):
     assert first.feature_sets.count() == 2
 
 
+def test_a_table_with_a_column_a_sample_is_not_offered_for_mapping(world):
+    rows = [",".join(f"c{n}" for n in range(700)), *[",".join(["1.5"] * 700)] * 12]
+    recording = extracted(world.coordinator, world.session, [as_file("wide.csv", "\n".join(rows))], ())
+    assert (recording.status, "700 columns" in recording.problem) == ("failed", True)
+
+
 def test_the_api_maps_a_table_and_refuses_a_mapping_that_does_not_fit(world, api_for):
     recording = extracted(world.coordinator, world.session, unknown(), ["lower_back"])
     api, address = api_for("coordinator"), f"/api/v1/files/{recording.files.get().pk}/mapping/"

@@ -80,6 +80,14 @@ def test_a_change_needs_a_reason_the_newest_version_and_its_own_files(world, rec
         change(recording, sensors=[review.Worn("lower_back", foreign.pk)])
 
 
+def test_of_two_people_correcting_the_second_is_told_and_keeps_what_they_typed(
+    recording, change, correct_page
+):
+    change(recording, sensor_height_m=0.95)
+    page = correct_page(version=1, sensor_height_m="1.05", reason="Measured")
+    assert all(shown in page.text for shown in ("Someone else changed", "0.95", 'value="1.05"'))
+
+
 def test_a_job_that_was_overtaken_by_a_correction_saves_nothing(world, change):
     recording = upload_recording(
         user=world.coordinator, session=world.session, protocol="walk", files=xsens_files(), positions=THREE

@@ -1,4 +1,124 @@
+from typing import Any, cast
+
+from django.db import transaction
+from django.http.response import HttpResponseBase
+from django.urls import path
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import parsers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
+from rest_framework.views import APIView
+
+from analysis.errors import InputError
+from gaitportal.accounts.models import User
+from gaitportal.core.api import IF_MATCH, ScopedViewSet, StudyFilters, matched_version
+from gaitportal.exchange import serializers
+from gaitportal.exchange.exporting.services import CONTENT_TYPES, export
+from gaitportal.exchange.importing import services
+from gaitportal.exchange.importing.mapping import Mapping
+from gaitportal.exchange.models import TableImport
+from gaitportal.studies.models import Study
+
+
+class ImportViewSet(ScopedViewSet):
+    """Your own imports of tables, and as an admin all of the study's."""
+
+    queryset = TableImport.objects.defer("preview", "dictionary")
+    serializer_class = serializers.ImportSerializer
+    filterset_class = StudyFilters
+    lookup_url_kwarg = "import_id"
+    parser_classes = (parsers.JSONParser, parsers.MultiPartParser)
+
+    @extend_schema(request={"multipart/form-data": serializers.ImportUploadSerializer})
+    def create(self, request: Request) -> Response:
+        """Upload a table. The reply holds the proposed mapping."""
+        table = services.upload_table(user=self.user, **self.validated(serializers.ImportUploadSerializer))
+        return self.reply(table, status.HTTP_201_CREATED)
+
+    @extend_schema(request={"application/json": serializers.ImportChangeSerializer}, parameters=[IF_MATCH])
+    @transaction.atomic
+    def partial_update(self, request: Request, import_id: str) -> Response:
+        """Choose a sheet, change the mapping, mend cells or skip rows. Any preview is dropped."""
+        table, version = self.find("change"), matched_version(request)
+        said = self.validated(serializers.ImportChangeSerializer)
+        if place := {name: said[name] for name in ("sheet", "header_row") if name in said}:
+            place = {"sheet": table.sheet} | place
+            table = services.choose_sheet(user=self.user, table=table, version=version, **place)
+            version = table.version
+        mends = {name: said.get(name, getattr(table, name)) for name in ("corrections", "skipped_rows")}
+        table = services.mend(user=self.user, table=table, version=version, **mends)
+        table, _ = services.save_mapping(
+            user=self.user,
+            table=table,
+            version=table.version,
+            mapping=Mapping.of(table.mapping | said.get("mapping", {})),
+            add_missing=said.get("add_missing", False),
+        )
+        return self.reply(table)
+
+    def destroy(self, request: Request, import_id: str) -> Response:
+        """Delete the uploaded table. What an import has saved stays."""
+        services.drop_table(user=self.user, table=self.find("change"))
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+    @extend_schema(request=None, parameters=[IF_MATCH], responses={202: serializers.ImportSerializer})
+    @action(["post"], detail=True)
+    def check(self, request: Request, import_id: str) -> Response:
+        """Start making the preview. It is ready when the import's status is `previewed`."""
+        table = services.request_preview(
+            user=self.user, table=self.find("change"), version=matched_version(request)
+        )
+        return self.reply(table, status.HTTP_202_ACCEPTED)
+
+    @extend_schema(
+        parameters=[serializers.PreviewPartSerializer], responses=serializers.PreviewLineSerializer(many=True)
+    )
+    @action(["get"], detail=True, filter_backends=[])
+    def preview(self, request: Request, import_id: str) -> Response:
+        """One part of the preview."""
+        preview: Any = services.visible_preview(self.user, self.find("view"))
+        asked = serializers.PreviewPartSerializer(data=request.query_params)
+        asked.is_valid(raise_exception=True)
+        if preview is None:
+            raise InputError("This import has no preview. Ask for one with check/.")
+        lines = self.paginate_queryset(preview[asked.validated_data["part"]])
+        return self.get_paginated_response(lines)
+
+    @extend_schema(
+        request=serializers.ImportConfirmSerializer,
+        parameters=[IF_MATCH],
+        responses={202: serializers.ImportSerializer},
+    )
+    @action(["post"], detail=True)
+    def confirm(self, request: Request, import_id: str) -> Response:
+        """Start saving. The status becomes `done`, or `notice` says why nothing was saved."""
+        table, version = self.find("change"), matched_version(request)
+        said = self.validated(serializers.ImportConfirmSerializer)
+        table = services.confirm(user=self.user, table=table, version=version, **said)
+        return self.reply(table, status.HTTP_202_ACCEPTED)
+
+
+class ExportView(APIView):
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """The file's type is a parameter, so no Accept header is refused."""
+        return super().perform_content_negotiation(request, force=True)
+
+    @extend_schema(
+        parameters=[serializers.ExportSerializer],
+        responses={(200, kind.partition(";")[0]): OpenApiTypes.BINARY for kind in CONTENT_TYPES.values()},
+    )
+    def get(self, request: Request, study_id: int) -> HttpResponseBase:
+        """Download what you may see of the study."""
+        user = cast(User, request.user)
+        study = Study.objects.find(user, pk=study_id)
+        asked = serializers.ExportSerializer(data=request.query_params)
+        asked.is_valid(raise_exception=True)
+        return export(user=user, study=study, **asked.validated_data).response()
+
 
 router = SimpleRouter()
-urlpatterns = router.urls
+router.register("imports", ImportViewSet, basename="api-import")
+urlpatterns = [path("studies/<int:study_id>/export/", ExportView.as_view(), name="api-export"), *router.urls]

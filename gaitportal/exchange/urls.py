@@ -1,3 +1,13 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from gaitportal.exchange.views import data, mapping, preview
+
+urlpatterns = [
+    path("studies/<int:study_id>/data/", data.data, name="data"),
+    path("studies/<int:study_id>/data/export/", data.download, name="export"),
+    path("imports/<int:import_id>/", preview.detail, name="import"),
+    path("imports/<int:import_id>/columns/", mapping.columns, name="import-columns"),
+    path("imports/<int:import_id>/values/", mapping.values, name="import-values"),
+    path("imports/<int:import_id>/mend/", preview.mend, name="import-mend"),
+    path("imports/<int:import_id>/drop/", preview.drop, name="import-drop"),
+]

@@ -1,0 +1,144 @@
+"""Everything of a study that the user may see: tables, design, each trial's results and the raw files."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db.models import QuerySet
+
+from gaitportal.exchange.exporting import tables
+from gaitportal.exchange.exporting.contents import Contents
+from gaitportal.exchange.exporting.files import Chunks, csv_bytes, file_chunks, text_bytes
+from gaitportal.recordings.models import FeatureSet, File
+from gaitportal.scores.services.variables import VARIABLE_FIELDS
+from gaitportal.studies.models import Group, TimePoint
+from gaitportal.studies.services.design import PART_FIELDS
+
+_BATCH = 100
+_GUIDE = """
+wide.csv, long.csv   participants, sessions, scores and features
+dictionary.csv       what each of their columns means
+study.json           sites, groups, time points, scales, protocols and variables
+files.csv            each raw file, with its recording and its SHA-256 at upload
+files/               the raw files, byte for byte as uploaded
+feature_sets.jsonl   every extraction and import of features, with flags, strides and turns"""
+_SET_FIELDS = (
+    *(
+        "id",
+        "recording_id",
+        "protocol",
+        "condition",
+        "imported",
+        "algorithm_version",
+        "parameters",
+        "sensors",
+    ),
+    *(
+        "excluded_s",
+        "device",
+        "rate_hz",
+        "duration_s",
+        "features",
+        "unavailable",
+        "flags",
+        "strides",
+        "turns",
+    ),
+    *("bouts", "created_at"),
+)
+
+
+def members(contents: Contents) -> Iterator[tuple[str, Chunks]]:
+    yield "README.txt", text_bytes([*tables.about(contents), _GUIDE])
+    yield "study.json", text_bytes([json.dumps(_design(contents), indent=2, ensure_ascii=False)])
+    yield "wide.csv", csv_bytes(tables.wide(contents))
+    yield "long.csv", csv_bytes(tables.long(contents))
+    yield "dictionary.csv", csv_bytes(tables.dictionary(contents))
+    yield "feature_sets.jsonl", text_bytes(_feature_sets(contents))
+    listing: list[list[object]] = []
+    faults: list[str] = []
+    for file in _files(contents):
+        path = _path(file)
+        listing.append([path, *_described(file)])
+        try:
+            stored = file.content.storage.open(str(file.content.name))
+        except FileNotFoundError:
+            faults.append(f"{path} is missing from the server.")
+        else:
+            yield path, _checked(file_chunks(stored), file.sha256, path, faults)
+    header = ["path", "site", "participant", "time_point", "recording_id", "protocol", "condition", "trial"]
+    yield (
+        "files.csv",
+        csv_bytes([[*header, "excluded", "positions", "name", "size_bytes", "sha256"], *listing]),
+    )
+    if faults:
+        yield "FAULTS.txt", text_bytes(faults)
+
+
+def _design(contents: Contents) -> dict[str, object]:
+    study = contents.study
+    return {
+        **{name: getattr(study, name) for name in ("name", "simulated", "scales", "protocols")},
+        "sites": [{"code": site.code, "name": site.name} for site in contents.design.sites.values()],
+        "groups": list(study.groups.values(*PART_FIELDS[Group])),
+        "time_points": list(study.time_points.values(*PART_FIELDS[TimePoint])),
+        "variables": list(study.variables.values("key", *VARIABLE_FIELDS)),
+    }
+
+
+def _in_batches(rows: QuerySet) -> Iterator:
+    """Without a cursor that would stay open for as long as the download takes."""
+    ids = list(rows.order_by("pk").values_list("pk", flat=True))
+    for start in range(0, len(ids), _BATCH):
+        yield from rows.filter(pk__in=ids[start : start + _BATCH]).order_by("pk")
+
+
+def _feature_sets(contents: Contents) -> Iterator[str]:
+    sets = FeatureSet.objects.restrict(contents.user).filter(session__participant__site__study=contents.study)
+    for each in _in_batches(sets.select_related("session__participant__site", "session__time_point")):
+        person = each.session.participant
+        keys = {
+            "site": person.site.code,
+            "participant": person.code,
+            "time_point": each.session.time_point.name,
+        }
+        yield json.dumps(keys | {name: getattr(each, name) for name in _SET_FIELDS}, cls=DjangoJSONEncoder)
+
+
+def _files(contents: Contents) -> Iterator[File]:
+    session = "recording__session"
+    files = File.objects.restrict(contents.user).filter(
+        recording__session__participant__site__study=contents.study
+    )
+    related = files.select_related(f"{session}__participant__site", f"{session}__time_point")
+    return _in_batches(related.prefetch_related("sensors"))
+
+
+def _path(file: File) -> str:
+    """The id keeps apart names that are equal once they are safe."""
+    session = file.recording.session
+    folders = (session.participant.site.code, session.participant.code, session.time_point.name)
+    safe = [re.sub(r"[^\w.-]+", "_", part)[-100:].strip(".") or "_" for part in (*folders, file.name)]
+    return "/".join(["files", *safe[:-1], f"{file.pk}_{safe[-1]}"])
+
+
+def _described(file: File) -> list[object]:
+    recording, person = file.recording, file.recording.session.participant
+    return [
+        *(person.site.code, person.code, recording.session.time_point.name),
+        *(recording.pk, recording.protocol, recording.condition, recording.trial),
+        "yes" if recording.is_excluded else "no",
+        " ".join(sensor.position for sensor in file.sensors.all()),
+        *(file.name, file.size_bytes, file.sha256),
+    ]
+
+
+def _checked(chunks: Chunks, sha256: str, path: str, faults: list[str]) -> Iterator[bytes]:
+    digest = hashlib.sha256()
+    for chunk in chunks:
+        digest.update(chunk)
+        yield chunk
+    if digest.hexdigest() != sha256:
+        faults.append(f"{path} differs from the file that was uploaded.")

@@ -1,0 +1,138 @@
+"""The columns and values of a study that one user may see, a batch of people at a time."""
+
+import hashlib
+import hmac
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+from analysis.scales import SCALES
+from gaitportal.accounts.models import User
+from gaitportal.exchange.models import DateShiftKey
+from gaitportal.exchange.targets import Design, Target, feature_target, score_key
+from gaitportal.measures.definitions import source_label, study_measures
+from gaitportal.measures.models import FeatureColumn, FeatureOrigin, FeatureValue
+from gaitportal.scores.entries import Entry
+from gaitportal.scores.models import Score, Status
+from gaitportal.scores.selectors import hidden_from
+from gaitportal.studies.models import Participant, Session, Study
+from gaitportal.studies.services.bulk import PERSON_FIELDS
+from gaitportal.studies.services.people import SESSION_FIELDS
+
+_BATCH = 200
+MAX_SHIFT_DAYS = 364
+SIMULATED = Target("simulated", "The people, signals and scores are simulated", "key", "text")
+
+
+@dataclass
+class Person:
+    """Values by the key of their column; what is missing is absent."""
+
+    site: str
+    code: str
+    pk: int
+    values: dict[str, Any]
+    sessions: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+class Contents:
+    def __init__(self, user: User, study: Study, dates: str = "keep", *, former_scales: bool = False) -> None:
+        """With `former_scales`, scores of scales that the study has stopped collecting are included."""
+        self.user, self.study, self.dates = user, study, dates
+        self.design = Design(user, study, "view")
+        if former_scales:
+            scores = Score.objects.restrict(user).filter(session__participant__site__study=study)
+            used = set(scores.values_list("scale", flat=True).distinct())
+            self.design.instruments |= {key: scale for key, scale in SCALES.items() if key in used}
+        self._secret = DateShiftKey.objects.get_or_create(study=study)[0].secret if dates == "shift" else ""
+
+    @cached_property
+    def keys(self) -> list[Target]:
+        keys = [self.design.targets[key] for key in ("site", "participant", "time_point")]
+        return [*keys, SIMULATED] if self.study.simulated else keys
+
+    @cached_property
+    def entered(self) -> list[Target]:
+        """The columns of details and scores."""
+        hidden = {"keep": (), "shift": ("year",), "omit": ("year", "date")}[self.dates]
+        return [t for t in self.design.targets.values() if t.level != "key" and t.kind not in hidden]
+
+    @cached_property
+    def columns(self) -> list[Target]:
+        """All but the keys. Each protocol's features follow a column that says where they came from."""
+        columns: dict[str, Target] = {target.key: target for target in self.entered}
+        for measure in study_measures(self.user, self.study).values():
+            if measure.kind == "feature" and (target := feature_target(measure.key)):
+                origin = _origin_key(measure.protocol, measure.condition)
+                label = f"Imported or extracted: {source_label(measure.protocol, measure.condition)}"
+                columns.setdefault(
+                    origin, Target(origin, label, "feature", "text", protocol=measure.protocol)
+                )
+                columns[target.key] = target
+        return list(columns.values())
+
+    def people(self) -> Iterator[Person]:
+        visible = Participant.objects.restrict(self.user).filter(site__study=self.study)
+        ids = list(visible.order_by("site__code", "code").values_list("pk", flat=True))
+        for start in range(0, len(ids), _BATCH):
+            batch = visible.filter(pk__in=ids[start : start + _BATCH]).order_by("site__code", "code")
+            yield from self._batch(batch.select_related("site", "group").in_bulk())
+
+    def _batch(self, rows: dict[int, Participant]) -> Iterator[Person]:
+        people = {
+            pk: Person(p.site.code, p.code, pk, self._fields(p, PERSON_FIELDS, pk)) for pk, p in rows.items()
+        }
+        sessions = Session.objects.filter(participant__in=list(rows))
+        results = self._results(list(sessions.values_list("pk", flat=True)))
+        for session in sessions.select_related("time_point"):
+            session.participant = rows[session.participant_id]
+            if self.dates != "keep":
+                session.age_years = session.known_age_years
+                session.disease_duration_years = session.known_disease_duration_years
+            values = self._fields(session, SESSION_FIELDS, session.participant_id)
+            people[session.participant_id].sessions[session.time_point.name] = values | results[session.pk]
+        return iter(people.values())
+
+    def _fields(
+        self, row: Participant | Session, names: tuple[str, ...], participant_id: int
+    ) -> dict[str, Any]:
+        values = {}
+        for name in names:
+            value = getattr(row, name)
+            if isinstance(value, date) and self.dates == "shift":
+                value -= self._offset(participant_id)
+            if value is not None and value != "":
+                values[name] = value.name if name == "group" else value
+        return values
+
+    def _offset(self, participant_id: int) -> timedelta:
+        digest = hmac.digest(self._secret.encode(), str(participant_id).encode(), hashlib.sha256)
+        return timedelta(days=1 + int.from_bytes(digest) % MAX_SHIFT_DAYS)
+
+    def _results(self, session_ids: list[int]) -> dict[int, dict[str, Any]]:
+        results: dict[int, dict[str, Any]] = defaultdict(dict)
+        scores = Score.objects.filter(session__in=session_ids).exclude(status=Status.EMPTY)
+        hidden = set(hidden_from(self.user, scores, self.study).values_list("pk", flat=True))
+        for score in scores:
+            if score.pk not in hidden:
+                for part, value in Entry.of(score).values().items():
+                    results[score.session_id][score_key(score.scale, part)] = (
+                        "yes" if value is True else value
+                    )
+        keys = {column.pk: str(column) for column in FeatureColumn.objects.filter(study=self.study)}
+        values = FeatureValue.objects.filter(session__in=session_ids).values_list(
+            "session", "column", "value"
+        )
+        for session_id, column_id, value in values:
+            results[session_id][keys.get(column_id, "")] = value
+        for origin in FeatureOrigin.objects.filter(session__in=session_ids):
+            said = "imported" if origin.imported else f"extracted, algorithm {origin.algorithm_version}"
+            results[origin.session_id][_origin_key(origin.protocol, origin.condition)] = said
+        return results
+
+
+def _origin_key(protocol: str, condition: str) -> str:
+    return f"origin__{protocol}__{condition}"

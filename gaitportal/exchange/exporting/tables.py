@@ -1,0 +1,103 @@
+"""The wide and long tables, and their data dictionary. The first row of each is its header."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from analysis.catalogue import FEATURES
+from analysis.scales import SCALES
+from gaitportal.exchange.exporting.contents import MAX_SHIFT_DAYS, Contents, Person
+from gaitportal.exchange.targets import Target
+from gaitportal.scores.models import Variable
+
+Rows = Iterator[list[Any]]
+_LEVELS = {
+    "key": "row",
+    "person": "participant",
+    "session": "session",
+    "score": "session",
+    "feature": "session",
+}
+_DATE_NOTES = {
+    "keep": "Dates are as recorded.",
+    "shift": f"Each person's dates are moved back by their own secret offset of 1 to {MAX_SHIFT_DAYS} days.",
+    "omit": "Dates are left out.",
+}
+SIMULATED_NOTE = "SIMULATED DATA: these people, signals and scores are not real."
+
+
+def template(contents: Contents) -> Rows:
+    yield [target.key for target in (*contents.keys, *contents.entered)]
+
+
+def wide(contents: Contents) -> Rows:
+    """A person without a session has one row, with no time point."""
+    names = [target.key for target in contents.columns]
+    yield [target.key for target in contents.keys] + names
+    for person in contents.people():
+        for time_point, values in (person.sessions or {"": {}}).items():
+            yield [*_keys(contents, person, time_point), *map((person.values | values).get, names)]
+
+
+def long(contents: Contents) -> Rows:
+    """A person's details have no time point. A person or session without values has one row without any."""
+    columns = {target.key: (place, target) for place, target in enumerate(contents.columns)}
+    yield [*(target.key for target in contents.keys), "measure", "value", "unit"]
+    for person in contents.people():
+        for time_point, values in {"": person.values, **person.sessions}.items():
+            keys = _keys(contents, person, time_point)
+            present = sorted(columns[key] for key in values if key in columns)
+            for _, target in present:
+                yield [*keys, target.key, values[target.key], target.unit or None]
+            if not present and (time_point or not person.sessions):
+                yield [*keys, None, None, None]
+
+
+def dictionary(contents: Contents, columns: list[Target] | None = None) -> Rows:
+    yield [
+        "column",
+        "label",
+        "belongs_to",
+        "type",
+        "unit",
+        "valid_values",
+        "categories",
+        "better",
+        "meaning",
+        "source",
+    ]
+    for target in (*contents.keys, *(contents.columns if columns is None else columns)):
+        categories = json.dumps(list(target.choices), ensure_ascii=False) if target.choices else None
+        valid = "year-month-day" if target.kind == "date" else target.valid
+        described = [target.key, target.label, _LEVELS[target.level], target.kind, target.unit, valid]
+        yield [*described, categories, *_background(contents, target)]
+
+
+def about(contents: Contents) -> list[str]:
+    lines = [SIMULATED_NOTE] if contents.study.simulated else []
+    return [
+        *lines,
+        f"Study: {contents.study.name}",
+        f"Sites: {', '.join(contents.design.sites)}",
+        _DATE_NOTES[contents.dates],
+        "An empty cell is a missing value, never a zero. A code identifies a person within their site.",
+        "Age and disease duration are as entered; where they are empty, the date and the years give them."
+        if contents.dates == "keep"
+        else "Age and disease duration replace the years of birth and onset.",
+    ]
+
+
+def _keys(contents: Contents, person: Person, time_point: str) -> list[str | None]:
+    return [person.site, person.code, time_point or None, "simulated"][: len(contents.keys)]
+
+
+def _background(contents: Contents, target: Target) -> list[str]:
+    if target.level == "feature" and target.owner:
+        feature = FEATURES[target.owner]
+        return [feature.better, feature.meaning, "; ".join(feature.papers)]
+    if target.level == "score" and target.key == target.owner:
+        instrument = contents.design.instruments[target.key]
+        if isinstance(instrument, Variable):
+            return [instrument.better, "", "The study's own variable"]
+        return [instrument.better, instrument.note, f"Scale definition {SCALES[target.key].version}"]
+    return ["", _DATE_NOTES[contents.dates] if target.kind == "date" else "", ""]

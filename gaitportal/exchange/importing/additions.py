@@ -1,0 +1,60 @@
+"""Adding to the study the scales, variables and protocols that an admin's mapping asks for."""
+
+from django.core.exceptions import ValidationError
+
+from analysis.readers.tables import MISSING_WORDS
+from analysis.scales import SCALES
+from gaitportal.exchange.importing.mapping import NEW_CATEGORICAL, NEW_NUMERIC, Mapping
+from gaitportal.exchange.importing.names import Names
+from gaitportal.exchange.importing.sheet import Sheet, Source
+from gaitportal.exchange.targets import Design, feature_target
+from gaitportal.scores.models import VARIABLE_PREFIX, Variable
+from gaitportal.scores.services.variables import add_ready_made, add_variable
+from gaitportal.studies.services.design import change_study
+
+
+def add_missing(design: Design, sheet: Sheet, mapping: Mapping) -> list[str]:
+    """Returns the names of what was added. Rules for new variables get those as their targets."""
+    user, study = design.user, design.study
+    wanted = dict.fromkeys(
+        design.addable[r.target].owner for r in mapping.rules if r.target in design.addable
+    )
+    scales = [key for key in wanted if key in SCALES]
+    features = [target for rule in mapping.rules if (target := feature_target(rule.target))]
+    protocols = sorted({target.protocol or mapping.protocol for target in features} - {"", *study.protocols})
+    if scales or protocols:
+        changes = {"scales": [*study.scales, *scales], "protocols": [*study.protocols, *protocols]}
+        change_study(user=user, study=study, version=study.version, **changes)
+        study.refresh_from_db()
+    added = [SCALES[key].label for key in scales] + [f"the protocol {key}" for key in protocols]
+    for key in wanted:
+        if key not in SCALES:
+            added.append(add_ready_made(user=user, study=study, key=key.removeprefix(VARIABLE_PREFIX)).label)
+    names, families = Names(design), dict[tuple[str, str], list[Source]]()
+    for source in sheet.sources(mapping):
+        rule = source.rule
+        if rule.target in (NEW_NUMERIC, NEW_CATEGORICAL):
+            name = names.split_time_point(rule.name)[0] if rule.time_point else rule.name
+            families.setdefault((name, rule.target), []).append(source)
+    for (name, kind), sources in families.items():
+        try:
+            variable = _add_variable(design, mapping, name, kind, sources)
+        except ValidationError as error:
+            raise ValidationError(f"No variable can be made of “{name}”. {error.messages[0]}") from error
+        for source in sources:
+            source.rule.target = variable.key
+        added.append(variable.label)
+    return added
+
+
+def _add_variable(design: Design, mapping: Mapping, name: str, kind: str, sources: list[Source]) -> Variable:
+    described = sources[0].field
+    values: dict[str, object] = {"kind": Variable.Kind.NUMERIC, "unit": described.unit}
+    if kind == NEW_CATEGORICAL:
+        missing = MISSING_WORDS | {code.casefold() for code in mapping.missing_codes}
+        seen = {t.casefold(): t for source in sources for t in source.distinct if t.casefold() not in missing}
+        categories = [label for _, label in described.choices] or sorted(seen.values())
+        values = {"kind": Variable.Kind.CATEGORICAL, "categories": categories}
+    key = name if name.startswith(VARIABLE_PREFIX) else ""
+    label = (described.label or name.removeprefix(VARIABLE_PREFIX))[:120]
+    return add_variable(user=design.user, study=design.study, label=label, key=key, **values)

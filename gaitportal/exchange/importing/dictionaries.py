@@ -1,0 +1,86 @@
+"""What a data dictionary says of each column: REDCap's, or the one in gaitportal's own exports."""
+
+import html
+import json
+import re
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from django.utils.html import strip_tags
+
+from analysis.errors import InputError
+from analysis.readers.tables import Cells
+from gaitportal.exchange.targets import squeezed
+
+_REDCAP_HEADERS = {
+    "name": ("variablefieldname", "fieldname"),
+    "type": ("fieldtype",),
+    "label": ("fieldlabel",),
+    "choices": ("choicescalculationsorsliderlabels", "selectchoicesorcalculations"),
+    "identifier": ("identifier",),
+}
+_FIXED_CHOICES = {"yesno": {"0": "No", "1": "Yes"}, "truefalse": {"0": "False", "1": "True"}}
+_OWN_HEADERS = {"column", "label", "type", "unit", "categories"}
+
+
+@dataclass(frozen=True)
+class Field:
+    label: str = ""
+    unit: str = ""
+    choices: list[list[str]] = field(default_factory=list)
+    """Pairs of a code and its label."""
+    identifier: bool = False
+
+
+def is_dictionary(cells: Cells) -> bool:
+    return set(cells.columns) >= _OWN_HEADERS or {"name", "type", "label"} <= _redcap_columns(cells).keys()
+
+
+def read_dictionary(cells: Cells) -> dict[str, dict[str, Any]]:
+    """The fields of `Field`, by column name."""
+    if not is_dictionary(cells):
+        raise InputError(
+            "This is not a data dictionary from REDCap or gaitportal. In REDCap, download it from "
+            "Project Setup, Data Dictionary."
+        )
+    fields = _own(cells) if set(cells.columns) >= _OWN_HEADERS else _redcap(cells)
+    return {name: asdict(entry) for name, entry in fields.items()}
+
+
+def _redcap_columns(cells: Cells) -> dict[str, int]:
+    found = {squeezed(name): index for index, name in enumerate(cells.columns)}
+    return {part: found[name] for part, names in _REDCAP_HEADERS.items() for name in names if name in found}
+
+
+def _redcap(cells: Cells) -> dict[str, Field]:
+    columns, fields = _redcap_columns(cells), {}
+    for row in cells.rows:
+        said = dict.fromkeys(_REDCAP_HEADERS, "") | {part: row.cells[at] for part, at in columns.items()}
+        label, identifier = _plain(said["label"]), said["identifier"].lower() == "y"
+        choices = _FIXED_CHOICES.get(said["type"], {})
+        if said["type"] in ("radio", "dropdown", "checkbox"):
+            pairs = (pair.partition(",") for pair in said["choices"].split("|"))
+            choices = {code.strip(): _plain(text) for code, _, text in pairs if code.strip()}
+        if said["type"] == "checkbox":
+            for code, text in choices.items():
+                name = f"{said['name']}___{re.sub(r'[^a-z0-9]', '_', code.lower())}"
+                fields[name] = Field(f"{label}: {text}", "", [["0", "No"], ["1", "Yes"]], identifier)
+        else:
+            fields[said["name"]] = Field(label, "", [list(pair) for pair in choices.items()], identifier)
+    return fields
+
+
+def _own(cells: Cells) -> dict[str, Field]:
+    fields = {}
+    for row in cells.rows:
+        said = dict(zip(cells.columns, row.cells, strict=True))
+        try:
+            categories = [[str(each)] * 2 for each in json.loads(said["categories"] or "[]")]
+        except (ValueError, TypeError, RecursionError):
+            raise InputError(f"Row {row.number} of the dictionary has damaged categories.") from None
+        fields[said["column"]] = Field(said["label"], said["unit"], categories)
+    return fields
+
+
+def _plain(text: str) -> str:
+    return " ".join(html.unescape(strip_tags(text[:1000])).split())

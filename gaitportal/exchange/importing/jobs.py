@@ -1,0 +1,136 @@
+"""The two jobs of an import: making its preview, and saving it."""
+
+from typing import Any
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db.models import F
+from django.http import Http404
+
+from analysis.errors import InputError
+from gaitportal.audit.models import Source
+from gaitportal.audit.trail import changes_from, record
+from gaitportal.core.errors import EditConflict
+from gaitportal.exchange.importing import proposals
+from gaitportal.exchange.importing.gather import Finding, Gathered, gather
+from gaitportal.exchange.importing.mapping import Mapping
+from gaitportal.exchange.importing.plan import Plan, make_plan
+from gaitportal.exchange.importing.services import end
+from gaitportal.exchange.importing.sheet import Sheet, load_sheet
+from gaitportal.exchange.models import Status, TableImport
+from gaitportal.exchange.targets import Design
+from gaitportal.jobs.models import Job
+from gaitportal.jobs.registry import Report
+from gaitportal.recordings.services.imports import ImportedFeatures, import_features
+from gaitportal.scores.services.scores import ScoreEdit, save_scores
+from gaitportal.studies.models import Site, Study
+from gaitportal.studies.services.bulk import save_people
+
+COUNTS = (
+    "participants_added",
+    "participants_unchanged",
+    "sessions_added",
+    "values_added",
+    "values_changed",
+    "values_erased",
+)
+CHANGED_MEANWHILE = (
+    "Nothing was saved: the study's data changed after the preview was made. "
+    "This is a fresh preview; look at it, then confirm again."
+)
+_WORKING = (Status.CHECKING, Status.IMPORTING)
+
+
+def read(job: Job, report: Report) -> tuple[Design, Sheet, Gathered]:
+    table = _table(job)
+    if not Study.objects.restrict(table.user, "change").filter(pk=table.study_id).exists():
+        raise InputError("The person who uploaded this table may no longer change the study's data.")
+    report(0.1, "Reading the table")
+    design, sheet = Design(table.user, table.study), load_sheet(table)
+    gathered = gather(design, sheet, Mapping.of(table.mapping))
+    report(0.5, "Comparing it with what is saved")
+    return design, sheet, gathered
+
+
+def make_preview(job: Job, report: Report) -> tuple[dict[str, Any], dict[str, int]]:
+    design, sheet, gathered = read(job, report)
+    plan = make_plan(design, gathered)
+    return _preview(design, sheet, plan), _counts(sheet, plan)
+
+
+def save_preview(job: Job, made: tuple[dict[str, Any], dict[str, int]]) -> None:
+    _show(_table(job, hold=True), *made)
+
+
+def save_import(job: Job, made: tuple[Design, Sheet, Gathered]) -> None:
+    """Plan again inside the transaction, and write only if that is still the plan that was confirmed."""
+    design, sheet, gathered = made
+    table = _table(job, hold=True)
+    sites = Site.objects.filter(pk__in={site_id for site_id, _ in gathered.people}).order_by("pk")
+    list(sites.select_for_update(no_key=True))
+    try:
+        plan = make_plan(design, gathered)
+        if plan.digest() != table.preview["digest"]:
+            _show(table, _preview(design, sheet, plan), _counts(sheet, plan), CHANGED_MEANWHILE)
+            return
+        with changes_from(Source.IMPORT):
+            _write(design, plan, table.reason or str(table))
+            record(table.user, "imported", table, new=table.counts)
+    except (EditConflict, ValidationError, PermissionDenied, Http404) as error:
+        said = " ".join(error.messages) if isinstance(error, ValidationError) else str(error)
+        raise InputError(f"Nothing was saved. {said}") from error
+    proposals.keep(design, Mapping.of(table.mapping))
+    end(table, Status.DONE)
+
+
+def on_failure(job: Job) -> None:
+    notice = job.error or "It was cancelled. Nothing was saved."
+    TableImport.objects.filter(job=job, status__in=_WORKING).update(
+        status=Status.MAPPING, preview=None, counts={}, notice=notice, version=F("version") + 1
+    )
+
+
+def _write(design: Design, plan: Plan, reason: str) -> None:
+    user = design.user
+    ids = save_people(user=user, study=design.study, edits=plan.people, reason=reason)
+    edits = [
+        ScoreEdit(ids[key], scale, values, version, reason) for key, scale, values, version in plan.scores
+    ]
+    save_scores(user=user, edits=edits)
+    rows = [ImportedFeatures(ids[key], *rest) for key, *rest in plan.features]  # type: ignore[arg-type]
+    import_features(user=user, rows=rows, reason=reason)
+
+
+def _table(job: Job, *, hold: bool = False) -> TableImport:
+    tables = TableImport.objects.filter(job=job, status__in=_WORKING)
+    table: TableImport | None = (tables.select_for_update(no_key=True) if hold else tables).first()
+    if table is None:
+        raise InputError("The import was changed or dropped meanwhile. Go on from its page under Data.")
+    return table
+
+
+def _show(table: TableImport, preview: dict[str, Any], counts: dict[str, int], notice: str = "") -> None:
+    table.status, table.preview, table.counts, table.notice = Status.PREVIEWED, preview, counts, notice
+    table.version += 1
+    table.save()
+
+
+def _preview(design: Design, sheet: Sheet, plan: Plan) -> dict[str, Any]:
+    def lines(findings: list[Finding]) -> list[dict[str, Any]]:
+        return [
+            each._asdict() | {"text": sheet.text(each.row, each.column) if each.row and each.column else None}
+            for each in sorted(dict.fromkeys(findings), key=lambda each: each.row or 0)
+        ]
+
+    return {
+        "digest": plan.digest(),
+        "site_ids": design.site_ids,
+        "problems": lines(plan.problems),
+        "warnings": lines(plan.warnings),
+        "added": plan.added,
+        "changed": plan.changed,
+    }
+
+
+def _counts(sheet: Sheet, plan: Plan) -> dict[str, int]:
+    found = {"problems": len(set(plan.problems)), "warnings": len(set(plan.warnings))}
+    return {"rows": len(sheet.numbers), **{name: plan.counts[name] for name in COUNTS}, **found}

@@ -1,0 +1,269 @@
+"""Comparing a table with what is saved: the edits that it asks for, and their preview."""
+
+import hashlib
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.core.exceptions import ValidationError
+
+from analysis.scales import UNABLE, Scale
+from gaitportal.exchange.importing.gather import Cell, Finding, Gathered, Place
+from gaitportal.exchange.targets import Design, score_key
+from gaitportal.measures.models import FeatureOrigin, FeatureValue
+from gaitportal.scores.entries import Entry, Instrument, as_arguments, check_entry
+from gaitportal.scores.models import Score, Status
+from gaitportal.scores.selectors import hidden_from
+from gaitportal.studies.services.bulk import Draft, PersonEdit, SessionEdit, draft_people, is_same
+
+SessionKey = tuple[int, str, int]
+"""The site's id, the code and the time point's id."""
+Difference = tuple[str, Any, Any]
+"""A target's key, the saved value and the table's."""
+
+_SHOWN_ADDITIONS = 12
+_BLIND = "This score awaits a blind second entry, so it cannot be compared or changed by you yet."
+_EXTRACTED = (
+    "The session has features from a recording of this protocol and condition. "
+    "Imported ones cannot be mixed with them."
+)
+
+
+@dataclass
+class Plan:
+    people: list[PersonEdit] = field(default_factory=list)
+    scores: list[tuple[SessionKey, str, dict[str, Any], int | None]] = field(default_factory=list)
+    """With the scale, the arguments of its entry and the saved version."""
+    features: list[tuple[SessionKey, str, str, dict[str, float | None]]] = field(default_factory=list)
+    added: list[dict[str, Any]] = field(default_factory=list)
+    changed: list[dict[str, Any]] = field(default_factory=list)
+    problems: list[Finding] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)
+
+    def digest(self) -> str:
+        """Differs as soon as anything does that the import would write or overwrite."""
+        digest = hashlib.sha256()
+        for part in (self.people, self.scores, self.features, self.changed, self.problems):
+            for entry in part:
+                digest.update(repr(entry).encode())
+        return digest.hexdigest()
+
+
+def make_plan(design: Design, gathered: Gathered) -> Plan:
+    planner = _Planner(design, gathered)
+    edits = [planner.edit(key, place) for key, place in gathered.people.items()]
+    wanted = iter(edits)
+    for drafts in draft_people(user=design.user, study=design.study, edits=edits):
+        planner.load([session.pk for draft in drafts for session in draft.sessions.values() if session.pk])
+        for draft in drafts:
+            planner.add(draft, next(wanted))
+    return planner.plan
+
+
+class _Planner:
+    def __init__(self, design: Design, gathered: Gathered) -> None:
+        self.design, self.gathered = design, gathered
+        self.targets = design.targets | gathered.targets
+        self.plan = Plan(problems=list(gathered.problems), warnings=list(gathered.warnings))
+        self.levels = {target.level for target in gathered.targets.values()}
+
+    def edit(self, key: tuple[int, str], person: Place) -> PersonEdit:
+        values = {name: cell.value for name, cell in person.cells.items()}
+        if values.get("group"):
+            values["group"] = self.design.groups[values["group"]]
+        sessions = {
+            point: SessionEdit(
+                {k: c.value for k, c in place.cells.items() if self.targets[k].level == "session"}
+            )
+            for point, place in person.sessions.items()
+        }
+        return PersonEdit(*key, values, sessions)
+
+    def load(self, session_ids: list[int]) -> None:
+        """What is saved for one batch of sessions."""
+        self.scores: dict[tuple[int, str], Score] = {}
+        self.hidden: set[int] = set()
+        self.features: dict[tuple[int, str, str], dict[str, float]] = defaultdict(dict)
+        self.extracted: set[tuple[int, str, str]] = set()
+        if "score" in self.levels:
+            scores = Score.objects.filter(session__in=session_ids)
+            self.scores = {(score.session_id, score.scale): score for score in scores}
+            self.hidden = set(
+                hidden_from(self.design.user, scores, self.design.study).values_list("pk", flat=True)
+            )
+        if "feature" in self.levels:
+            fields = ("session", "column__protocol", "column__condition", "column__feature", "value")
+            values = FeatureValue.objects.filter(session__in=session_ids).values_list(*fields)
+            for session_id, protocol, condition, feature, value in values:
+                self.features[session_id, protocol, condition][feature] = value
+            origins = FeatureOrigin.objects.filter(session__in=session_ids, imported=False)
+            self.extracted = set(origins.values_list("session", "protocol", "condition"))
+
+    def add(self, draft: Draft, edit: PersonEdit) -> None:
+        person = self.gathered.people[edit.site_id, edit.code]
+        for point, place in person.sessions.items():
+            is_blank = not place.is_named and all(cell.value is None for cell in place.cells.values())
+            if is_blank and draft.sessions[point].pk is None:
+                del edit.sessions[point], draft.changes[point]
+                draft.refusals = [refusal for refusal in draft.refusals if refusal.time_point_id != point]
+        for refusal in draft.refusals:
+            self._refuse(draft, person, refusal.time_point_id, refusal.field, refusal.message)
+        edit.version = draft.person.version if draft.person.pk else None
+        edits_before = len(self.plan.scores) + len(self.plan.features)
+        self._show(draft, None, person, self._details(draft, None))
+        for point, wanted in edit.sessions.items():
+            session, place = draft.sessions[point], person.sessions[point]
+            wanted.version = session.version if session.pk else None
+            results = self._results((edit.site_id, edit.code, point), session.pk, place)
+            if results and point not in draft.changes and (lock := draft.lock_on(point)):
+                self._problem(place, results[0][0], lock)
+            self._show(draft, point, place, self._details(draft, point) + results)
+        if draft.changes or len(self.plan.scores) + len(self.plan.features) > edits_before:
+            self.plan.people.append(edit)
+        else:
+            self.plan.counts["participants_unchanged"] += 1
+
+    def _details(self, draft: Draft, point: int | None) -> list[Difference]:
+        change = draft.changes.get(point)
+        names = [name for name in change.new if name not in ("code", "time_point")] if change else []
+        return [(name, change.old.get(name), change.new[name]) for name in names if change]
+
+    def _results(self, key: SessionKey, session_id: int, place: Place) -> list[Difference]:
+        scores: dict[str, dict[str, Cell]] = defaultdict(dict)
+        features: dict[tuple[str, str], dict[str, Cell]] = defaultdict(dict)
+        for name, cell in place.cells.items():
+            target = self.targets[name]
+            if target.level == "score":
+                scores[target.owner][target.part] = cell
+            elif target.level == "feature":
+                features[target.protocol, target.condition][name] = cell
+        found = []
+        for scale, cells in scores.items():
+            found += self._score(
+                key, self.design.instruments[scale], self.scores.get((session_id, scale)), cells
+            )
+        for source, cells in features.items():
+            found += self._features(key, (session_id, *source), cells)
+        return found
+
+    def _score(
+        self, key: SessionKey, instrument: Instrument, saved: Score | None, cells: dict[str, Cell]
+    ) -> list[Difference]:
+        first = next(iter(cells.values()))
+        if saved and saved.pk in self.hidden:
+            self.plan.problems.append(Finding(first.row, first.column, _BLIND))
+            return []
+        before = Entry.of(saved)
+        arguments = as_arguments(
+            instrument, _merged(instrument, before, {p: c.value for p, c in cells.items()})
+        )
+        try:
+            entry = check_entry(instrument, **arguments)
+        except ValidationError as error:
+            for part, messages in error.message_dict.items():
+                cell = cells.get(part, first)
+                self.plan.problems.append(
+                    Finding(cell.row, cell.column, f"{instrument.label}: {messages[0]}")
+                )
+            return []
+        if entry.status == Status.EMPTY and not saved:
+            return []
+        old, new = before.values(), entry.values()
+        parts = [part for part in new | old if old.get(part) != new.get(part)]
+        if parts:
+            self.plan.scores.append((key, instrument.key, arguments, saved.version if saved else None))
+            usual = instrument.plausible if isinstance(instrument, Scale) else None
+            if usual and entry.total is not None and not usual[0] <= entry.total <= usual[1]:
+                cell = cells.get("total", first)
+                message = (
+                    f"{entry.total:g} is unusual: {instrument.label} is mostly {usual[0]:g} to {usual[1]:g}."
+                )
+                self.plan.warnings.append(Finding(cell.row, cell.column, message))
+        parts.sort(key=lambda part: part != "total")
+        return [(score_key(instrument.key, part), old.get(part), new.get(part)) for part in parts]
+
+    def _features(
+        self, key: SessionKey, source: tuple[int, str, str], cells: dict[str, Cell]
+    ) -> list[Difference]:
+        saved = self.features.get(source, {})
+        pairs = ((name, saved.get(self.targets[name].owner), cell.value) for name, cell in cells.items())
+        found = [(name, old, new) for name, old, new in pairs if not is_same(old, new)]
+        if found and source in self.extracted:
+            cell = cells[found[0][0]]
+            self.plan.problems.append(Finding(cell.row, cell.column, _EXTRACTED))
+            return []
+        if found:
+            values = {self.targets[name].owner: new for name, _, new in found}
+            self.plan.features.append((key, source[1], source[2], values))
+        return found
+
+    def _refuse(self, draft: Draft, person: Place, point: int | None, name: str, message: str) -> None:
+        if point not in draft.changes:
+            message, point, name = f"At {draft.sessions[point or 0].time_point}: {message}", None, ""
+        changed = [key for key, _, _ in self._details(draft, point)]
+        place = person if point is None else person.sessions[point]
+        self._problem(place, name if name in place.cells or name == "code" else [*changed, ""][0], message)
+
+    def _problem(self, place: Place, key: str, message: str) -> None:
+        cell = place.cells.get(key) or Cell(None, place.row, self.gathered.code_column)
+        self.plan.problems.append(Finding(cell.row, cell.column, message))
+
+    def _show(self, draft: Draft, point: int | None, place: Place, differences: list[Difference]) -> None:
+        is_new = (draft.person if point is None else draft.sessions[point]).pk is None
+        if not (is_new or differences):
+            return
+        where = {
+            "site": draft.person.site.code,
+            "participant": draft.person.code,
+            "time_point": "" if point is None else draft.sessions[point].time_point.name,
+        }
+        added = [(key, new) for key, old, new in differences if old is None]
+        if is_new or added:
+            shown = sorted(added, key=lambda pair: self.targets[pair[0]].unit == "points" and "__" in pair[0])
+            values = [
+                f"{self.targets[key].full_label}: {_text(new)}" for key, new in shown[:_SHOWN_ADDITIONS]
+            ]
+            more = max(0, len(added) - _SHOWN_ADDITIONS)
+            self.plan.added.append(
+                {"row": place.row, **where, "is_new": is_new, "values": values, "more": more}
+            )
+        for key, old, new in differences:
+            if old is not None:
+                cell = place.cells.get(key) or Cell(None, place.row, "")
+                line = {
+                    "target": key,
+                    "label": self.targets[key].full_label,
+                    "old": _text(old),
+                    "new": _text(new),
+                }
+                self.plan.changed.append({"row": cell.row, "column": cell.column, **where, **line})
+                self.plan.counts["values_erased" if new is None else "values_changed"] += 1
+        self.plan.counts["participants_added" if point is None else "sessions_added"] += is_new
+        self.plan.counts["values_added"] += len(added)
+
+
+def _merged(instrument: Instrument, saved: Entry, given: dict[str, Any]) -> dict[str, Any]:
+    """The saved values with the table's on top, less those that the table's make untrue."""
+    if "unable" in given:
+        given["unable"] = given["unable"] == "yes" or None
+    if given.get("total") == UNABLE:
+        given |= {"total": None, "unable": True}
+    values = saved.typed_values(instrument)
+    if is_same(saved.total, given.get("total")) and saved.total is not None:
+        given["total"] = saved.total
+    stated = {part for part, value in given.items() if value is not None}
+    items = {item.key for item in instrument.items} if isinstance(instrument, Scale) else set()
+    outdated = {
+        "not_tested_reason": stated & {"total", "category", "unable", *items},
+        "unable": "total" in stated,
+        "total": "unable" in stated or (items and items <= stated),
+    }
+    values = {part: value for part, value in values.items() if not outdated.get(part)} | given
+    return {part: value for part, value in values.items() if value is not None}
+
+
+def _text(value: Any) -> str | None:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return None if value is None else "yes" if value is True else str(value)

@@ -1,0 +1,109 @@
+"""An import's cells, with its corrections made and its skipped rows gone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.readers.tables import Cells, Row, read_cells
+from gaitportal.core.spreadsheets import revived
+from gaitportal.exchange.importing import redcap
+from gaitportal.exchange.importing.dictionaries import Field
+from gaitportal.exchange.importing.mapping import Mapping, Rule
+from gaitportal.exchange.models import TableImport
+
+
+@dataclass(frozen=True)
+class Source:
+    """The cells that one rule reads: a column, or in the long layout the values of one measure."""
+
+    rule: Rule
+    column: str
+    rows: Sequence[int]
+    """Indices into the sheet's rows."""
+    texts: Sequence[str]
+    field: Field
+
+    @cached_property
+    def distinct(self) -> list[str]:
+        return [text for text in dict.fromkeys(self.texts) if text]
+
+
+class Sheet:
+    def __init__(self, cells: Cells, dictionary: dict[str, dict[str, Any]]) -> None:
+        self.cells = cells
+        self.numbers = [row.number for row in cells.rows]
+        by_column = zip(*(row.cells for row in cells.rows), strict=True)
+        self.columns: dict[str, Sequence[str]] = dict.fromkeys(cells.columns, ())
+        self.columns.update(zip(cells.columns, by_column, strict=False))
+        self.is_redcap = redcap.is_raw_export(cells)
+        self._fields = {name.casefold(): entry for name, entry in dictionary.items()}
+
+    def field(self, name: str) -> Field:
+        return Field(**self._fields.get(name.casefold(), {}))
+
+    def text(self, row_number: int, column: str) -> str:
+        return self.columns[column][self._index[row_number]]
+
+    def measure_rows(self, mapping: Mapping) -> dict[str, list[int]]:
+        """In the long layout, the rows of each measure."""
+        names, rows = mapping.column_for("measure"), dict[str, list[int]]()
+        if names and mapping.column_for("value"):
+            for index, name in enumerate(self.columns[names.name]):
+                if name:
+                    rows.setdefault(name, []).append(index)
+        return rows
+
+    def sources(self, mapping: Mapping) -> list[Source]:
+        """One for each of `mapping.rules`."""
+        every_row = range(len(self.numbers))
+        found = [Source(r, r.name, every_row, self._texts(r), self.field(r.name)) for r in mapping.columns]
+        values, rows = mapping.column_for("value"), self.measure_rows(mapping)
+        for rule in mapping.measures:
+            own, column = rows.get(rule.name, []), values.name if values else ""
+            texts = [self.columns[column][index] for index in own]
+            found.append(Source(rule, column, own, texts, self.field(rule.name)))
+        return found
+
+    def _texts(self, rule: Rule) -> Sequence[str]:
+        texts = self.columns[rule.name]
+        if rule.target != "time_point" or not (instance := redcap.column(self.cells, redcap.INSTANCE)):
+            return texts
+        events = [""] * len(texts) if rule.name == instance else texts
+        return [redcap.occasion(*pair) for pair in zip(events, self.columns[instance], strict=True)]
+
+    @cached_property
+    def _index(self) -> dict[int, int]:
+        return {number: index for index, number in enumerate(self.numbers)}
+
+
+def read_upload(data: bytes, name: str, sheet: str = "", header_row: int | None = None) -> Cells:
+    cells = read_cells(data, name=name, sheet=sheet or None, header_row=header_row)
+    if cells.sheets or b"'" not in data:
+        return cells
+    return replace(cells, rows=tuple(Row(row.number, tuple(map(revived, row.cells))) for row in cells.rows))
+
+
+def uploaded_cells(table: TableImport) -> Cells:
+    try:
+        with table.content.storage.open(str(table.content.name)) as file:
+            data = file.read()
+    except FileNotFoundError:
+        raise InputError("The uploaded table is no longer on the server. Upload it again.") from None
+    return read_upload(data, table.name, table.sheet, table.header_row)
+
+
+def load_sheet(table: TableImport) -> Sheet:
+    cells, skipped = uploaded_cells(table), set(table.skipped_rows)
+    mended: dict[int, dict[str, str]] = {}
+    for correction in table.corrections:
+        mended.setdefault(correction["row"], {})[correction["column"]] = correction["value"]
+    rows = [
+        Row(row.number, tuple(map(mended[row.number].get, cells.columns, row.cells)))
+        if row.number in mended
+        else row
+        for row in cells.rows
+        if row.number not in skipped
+    ]
+    return Sheet(replace(cells, rows=tuple(rows)), table.dictionary)

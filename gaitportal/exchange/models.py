@@ -1,0 +1,111 @@
+"""Tables on their way in, the mappings kept from them, and the secret behind shifted dates."""
+
+import secrets
+from typing import Any, ClassVar, Self
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from gaitportal.core.scoping import Anyone, ScopedModel, ScopedQuerySet, VersionedModel
+from gaitportal.studies.models import Study
+
+
+class Status(models.TextChoices):
+    MAPPING = "mapping", "Being mapped"
+    CHECKING = "checking", "Being checked"
+    PREVIEWED = "previewed", "Awaits confirmation"
+    IMPORTING = "importing", "Being saved"
+    DONE = "done", "Imported"
+    DROPPED = "dropped", "Dropped"
+
+
+ENDED = (Status.DONE, Status.DROPPED)
+
+
+class OwnQuerySet(ScopedQuerySet[Any]):
+    def restrict(self, user: Anyone, action: str = "view") -> Self:
+        """A table may name any site, so it is for the study's admins and the person who brought it."""
+        managed = super().restrict(user, "manage")
+        if action not in ("view", "change") or not user.is_authenticated:
+            return managed
+        return managed | self.filter(user=user, study__in=Study.objects.restrict(user, "change"))
+
+
+class TableImport(VersionedModel):
+    """One uploaded table. Once it has ended, only its name and its counts are left."""
+
+    study_path = "study"
+    site_path = None
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="imports")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=255, blank=True)
+    status = models.CharField(max_length=10, choices=Status, default=Status.MAPPING)
+    content = models.FileField(blank=True)
+    sheet = models.CharField(max_length=100, blank=True, help_text="Empty for the first that holds anything.")
+    header_row = models.PositiveIntegerField(null=True, blank=True, help_text="Empty to have it found.")
+    dictionary = models.JSONField(default=dict, blank=True, help_text="What is known of each column.")
+    mapping = models.JSONField(default=dict, blank=True)
+    recognised = models.BooleanField(default=False, help_text="The mapping began as a kept one.")
+    corrections = models.JSONField(default=list, blank=True, help_text="Mended cells: row, column and value.")
+    skipped_rows = models.JSONField(default=list, blank=True)
+    preview = models.JSONField(null=True, blank=True)
+    counts = models.JSONField(default=dict, blank=True)
+    reason = models.TextField(blank=True)
+    notice = models.TextField(blank=True, help_text="Why it was not saved, or was dropped.")
+    job = models.ForeignKey("jobs.Job", models.SET_NULL, null=True, blank=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+    changed_at = models.DateTimeField(auto_now=True)
+
+    objects: ClassVar[Any] = OwnQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name = "import"
+
+    def __str__(self) -> str:
+        # Not the file's name: the audit trail keeps this text beyond a person's erasure.
+        return f"Import {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("import", args=[self.pk])
+
+    @property
+    def has_ended(self) -> bool:
+        return self.status in ENDED
+
+
+class KeptMapping(ScopedModel):
+    """The mapping of a finished import, for the next table with like columns."""
+
+    study_path = "study"
+    site_path = None
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="kept_mappings")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    site_ids = models.JSONField(help_text="Its author's sites. It is offered to those who have them all.")
+    fingerprint = models.CharField(max_length=64, help_text="Of the column names.")
+    mapping = models.JSONField()
+
+    objects: ClassVar[Any] = OwnQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Kept mapping {self.pk}"
+
+
+def new_secret() -> str:
+    return secrets.token_hex(32)
+
+
+class DateShiftKey(models.Model):
+    """Gives each participant's offset. It is stored, so that offsets survive a restore; nothing shows it."""
+
+    study = models.OneToOneField(Study, models.CASCADE, related_name="+")
+    secret = models.CharField(max_length=64, default=new_secret)
+
+    def __str__(self) -> str:
+        return f"Date shift key of study {self.study_id}"

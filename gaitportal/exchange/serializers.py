@@ -1,0 +1,130 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from analysis.extraction import PROTOCOLS
+from analysis.readers.limits import MAX_TABLE_ROWS
+from gaitportal.core.api import ScopedRelation
+from gaitportal.exchange.exporting.options import DATES, FORMATS, LAYOUTS
+from gaitportal.exchange.importing.mapping import FAC_CODINGS, LENGTH_UNITS
+from gaitportal.exchange.models import Status, TableImport
+from gaitportal.measures.models import Condition
+from gaitportal.studies.models import Study
+
+PREVIEW_PARTS = ("problems", "warnings", "added", "changed")
+
+
+def _text(**kwargs: Any) -> serializers.CharField:
+    return serializers.CharField(required=False, allow_blank=True, **kwargs)
+
+
+def _row(**kwargs: Any) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=1, max_value=4 * MAX_TABLE_ROWS, **kwargs)
+
+
+class ImportRuleSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    target = _text(help_text="A column name of the data dictionary; empty to leave the column out.")
+    time_point = _text()
+    unit = serializers.ChoiceField([*LENGTH_UNITS, *FAC_CODINGS], required=False, allow_blank=True)
+    values = serializers.DictField(child=serializers.CharField(allow_blank=True), required=False)
+
+
+class ImportMappingSerializer(serializers.Serializer):
+    columns = ImportRuleSerializer(many=True, required=False)
+    measures = ImportRuleSerializer(many=True, required=False)
+    site = _text(help_text="The code of the site of rows that name none.")
+    time_point = _text(help_text="The name of the time point of rows that name none.")
+    protocol = _text(help_text=f"For features whose target names none: {', '.join(PROTOCOLS)}.")
+    condition = serializers.ChoiceField(Condition.choices, required=False)
+    day_first = serializers.BooleanField(required=False, allow_null=True)
+    decimal = serializers.ChoiceField([(".", "point"), (",", "comma")], required=False, allow_null=True)
+    missing_codes = serializers.ListField(child=serializers.CharField(), required=False, max_length=100)
+    erase_blanks = serializers.BooleanField(required=False)
+
+    def validate_protocol(self, key: str) -> str:
+        if key and key not in PROTOCOLS:
+            raise serializers.ValidationError(f"Choose from {', '.join(PROTOCOLS)}.")
+        return key
+
+
+class ImportCorrectionSerializer(serializers.Serializer):
+    row = _row()
+    column = serializers.CharField()
+    value = serializers.CharField(allow_blank=True)
+
+
+class ImportSerializer(serializers.ModelSerializer):
+    status = serializers.CharField(read_only=True, help_text=f"One of {', '.join(Status.values)}.")
+    mapping = ImportMappingSerializer(read_only=True)
+    corrections = ImportCorrectionSerializer(many=True, read_only=True)
+    skipped_rows = serializers.ListField(child=_row(), read_only=True)
+    counts = serializers.DictField(child=serializers.IntegerField(), read_only=True)
+
+    class Meta:
+        model = TableImport
+        fields = read_only_fields = (
+            *(
+                "id",
+                "study",
+                "name",
+                "status",
+                "notice",
+                "job",
+                "sheet",
+                "header_row",
+                "mapping",
+                "recognised",
+            ),
+            *("corrections", "skipped_rows", "counts", "version", "created_at"),
+        )
+
+
+class ImportUploadSerializer(serializers.Serializer):
+    study = ScopedRelation(queryset=Study.objects.all())
+    file = serializers.FileField()
+    dictionary = serializers.FileField(required=False)
+
+
+class ImportChangeSerializer(serializers.Serializer):
+    sheet = _text(max_length=100)
+    header_row = _row(required=False, allow_null=True)
+    mapping = ImportMappingSerializer(required=False, help_text="The keys given replace the saved ones.")
+    add_missing = serializers.BooleanField(
+        required=False,
+        help_text="For admins: add the scales, variables and protocols that the mapping needs.",
+    )
+    corrections = ImportCorrectionSerializer(many=True, required=False)
+    skipped_rows = serializers.ListField(child=_row(), required=False)
+
+
+class ImportConfirmSerializer(serializers.Serializer):
+    reason = _text(help_text="Needed if saved values change.")
+
+
+class PreviewPartSerializer(serializers.Serializer):
+    part = serializers.ChoiceField(PREVIEW_PARTS, default="problems")
+
+
+class PreviewLineSerializer(serializers.Serializer):
+    """Problems and warnings have `message` and `text`; changes `old` and `new`; additions `values`."""
+
+    row = serializers.IntegerField(allow_null=True)
+    column = _text()
+    text = _text(allow_null=True)
+    message = _text()
+    site = _text()
+    participant = _text()
+    time_point = _text()
+    target = _text()
+    old = _text(allow_null=True)
+    new = _text(allow_null=True)
+    is_new = serializers.BooleanField(required=False)
+    values = serializers.ListField(child=serializers.CharField(), required=False)
+    more = serializers.IntegerField(required=False, help_text="How many further values are added.")
+
+
+class ExportSerializer(serializers.Serializer):
+    layout = serializers.ChoiceField(list(LAYOUTS.items()), default="wide")
+    file_type = serializers.ChoiceField(list(FORMATS.items()), default="csv")
+    dates = serializers.ChoiceField(list(DATES.items()), default="keep")

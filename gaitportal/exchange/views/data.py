@@ -1,0 +1,46 @@
+"""The Data page: bring a table in, or take the data out."""
+
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.views.decorators.http import require_safe
+
+from gaitportal.core.forms import errors_into
+from gaitportal.core.pages import Request, paginate, render_page
+from gaitportal.exchange.exporting.services import export
+from gaitportal.exchange.forms.steps import ExportForm, UploadForm
+from gaitportal.exchange.importing.services import upload_table
+from gaitportal.exchange.models import TableImport
+from gaitportal.studies.models import Study
+
+
+def data(request: Request, study_id: int) -> HttpResponse:
+    uploads = request.method == "POST"
+    study = Study.objects.find(request.user, "change" if uploads else "view", pk=study_id)
+    form = UploadForm(request.POST, request.FILES) if uploads else UploadForm()
+    if form.is_valid():
+        with errors_into(form):
+            return redirect(
+                "import-columns", upload_table(user=request.user, study=study, **form.cleaned_data).pk
+            )
+    return _page(request, study, form, ExportForm())
+
+
+@require_safe
+def download(request: Request, study_id: int) -> HttpResponseBase:
+    study = Study.objects.find(request.user, pk=study_id)
+    form = ExportForm(request.GET)
+    if form.is_valid():
+        with errors_into(form):
+            options = {name: value for name, value in form.cleaned_data.items() if value}
+            return export(user=request.user, study=study, **options).response()
+    return _page(request, study, UploadForm(), form, status=400)
+
+
+def _page(
+    request: Request, study: Study, upload: UploadForm, exports: ExportForm, status: int = 200
+) -> HttpResponse:
+    tables = TableImport.objects.restrict(request.user).filter(study=study).select_related("user")
+    page = paginate(request, tables.only("name", "status", "counts", "created_at", "user__username"), 10)
+    context = {"upload": upload, "exports": exports, "page": page}
+    return render_page(request, study, "exchange/data.html", context, status=status)

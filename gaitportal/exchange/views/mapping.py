@@ -1,0 +1,137 @@
+"""The two mapping steps: columns, then values."""
+
+from collections.abc import Callable
+from functools import wraps
+from urllib.parse import urlencode
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from analysis.errors import InputError
+from gaitportal.core.forms import errors_into, version_field
+from gaitportal.core.pages import Request, posted, render_page
+from gaitportal.exchange.forms.columns import ColumnsForm
+from gaitportal.exchange.forms.steps import SheetForm
+from gaitportal.exchange.forms.values import ValuesForm
+from gaitportal.exchange.importing import redcap, services
+from gaitportal.exchange.importing.mapping import Mapping
+from gaitportal.exchange.importing.questions import column_faults
+from gaitportal.exchange.importing.sheet import Sheet, load_sheet
+from gaitportal.exchange.models import Status, TableImport
+from gaitportal.exchange.targets import Design
+
+Step = Callable[[Request, TableImport, Sheet], HttpResponse]
+
+
+class VersionForm(forms.Form):
+    version = version_field()
+
+
+def mapping_step(step: Step) -> Callable[[Request, int], HttpResponse]:
+    """Runs the step only for the table's owner, while the table can still be mapped."""
+
+    @wraps(step)
+    def view(request: Request, import_id: int) -> HttpResponse:
+        table = TableImport.objects.find(request.user, "change", pk=import_id)
+        if table.has_ended or table.status == Status.IMPORTING or table.user_id != request.user.pk:
+            return redirect(table)
+        # The fields are named by position, so they mean something only in the version that showed them.
+        if request.method == "POST" and request.POST.get("version") != str(table.version):
+            messages.warning(request, "This import was changed on another page. This is how it stands now.")
+            return redirect(request.path)
+        try:
+            sheet = load_sheet(table)
+        except InputError as error:
+            messages.error(request, str(error))
+            return redirect("data", table.study_id)
+        return step(request, table, sheet)
+
+    return view
+
+
+@mapping_step
+def columns(request: Request, table: TableImport, sheet: Sheet) -> HttpResponse:
+    design, mapping = Design(request.user, table.study), Mapping.of(table.mapping)
+    place = {"sheet": table.sheet, "header_row": sheet.cells.header_row, "version": table.version}
+    rereads = "reread" in request.POST
+    sheet_form = SheetForm(request.POST if rereads else None, sheet.cells.sheets, initial=place)
+    if sheet_form.is_valid():
+        if sheet_form.cleaned_data.get("sheet", "") not in ("", table.sheet or [*sheet.cells.sheets, ""][0]):
+            sheet_form.cleaned_data["header_row"] = None
+        with errors_into(sheet_form):
+            services.choose_sheet(user=request.user, table=table, **sheet_form.cleaned_data)
+            return redirect(request.path)
+    search = request.GET.get("q", "")
+    listing = ColumnsForm(design, sheet, mapping, search, request.GET.get("page"))
+    form = VersionForm(None if rereads else posted(request), initial=place)
+    if form.is_valid():
+        goes_on = "page" not in request.POST
+        for error in [*listing.apply(request.POST), *(column_faults(design, mapping) if goes_on else ())]:
+            form.add_error(None, error)
+        if not form.errors:
+            with errors_into(form):
+                return _save_columns(request, table, design, Mapping.of(mapping.stored()), goes_on)
+    context = {
+        "table": table,
+        "step": "columns",
+        "form": form,
+        "sheet_form": sheet_form,
+        "listing": listing,
+        "cells": sheet.cells,
+        "search": search,
+        "time_points": list(design.time_points),
+        "redcap": redcap.contents(sheet.cells) if sheet.is_redcap else None,
+    }
+    return render_page(request, table.study, "exchange/columns.html", context)
+
+
+def _save_columns(
+    request: Request, table: TableImport, design: Design, mapping: Mapping, goes_on: bool
+) -> HttpResponse:
+    # Measures that come to light only now have to be seen before anything is added for them.
+    finds_measures = bool(mapping.column_for("measure")) and not mapping.measures
+    adds = goes_on and design.may_add and not finds_measures
+    _, added = services.save_mapping(
+        user=request.user, table=table, version=table.version, mapping=mapping, add_missing=adds
+    )
+    _announce(request, added)
+    if finds_measures and mapping.measures:
+        messages.info(request, "The table's measures are now listed below its columns. Say what each one is.")
+        return redirect(request.path)
+    if goes_on:
+        return redirect("import-values", table.pk)
+    query = urlencode({"q": request.POST.get("q", ""), "page": request.POST["page"]})
+    return redirect(f"{reverse('import-columns', args=[table.pk])}?{query}")
+
+
+@mapping_step
+def values(request: Request, table: TableImport, sheet: Sheet) -> HttpResponse:
+    design, mapping = Design(request.user, table.study), Mapping.of(table.mapping)
+    if any(column_faults(design, mapping)):
+        return redirect("import-columns", table.pk)
+    form = ValuesForm(posted(request), design, sheet, mapping, table.version)
+    if form.is_valid():
+        with errors_into(form), transaction.atomic():
+            form.apply()
+            saved, added = services.save_mapping(
+                user=request.user,
+                table=table,
+                version=table.version,
+                mapping=mapping,
+                add_missing=design.may_add,
+            )
+            services.request_preview(user=request.user, table=saved, version=saved.version)
+            _announce(request, added)
+            return redirect(table)
+    return render_page(
+        request, table.study, "exchange/values.html", {"table": table, "step": "values", "form": form}
+    )
+
+
+def _announce(request: Request, added: list[str]) -> None:
+    if added:
+        messages.success(request, f"Added to the study: {', '.join(added)}.")

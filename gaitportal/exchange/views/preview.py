@@ -1,0 +1,91 @@
+"""An import's own page: its progress, its preview and its outcome."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.core.paginator import Paginator
+from django.db import transaction
+from django.http import HttpResponse, QueryDict
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST
+
+from analysis.errors import InputError
+from gaitportal.core.errors import EditConflict
+from gaitportal.core.forms import errors_into
+from gaitportal.core.pages import Request, posted, render_page
+from gaitportal.exchange.forms.steps import ConfirmForm
+from gaitportal.exchange.importing import services
+from gaitportal.exchange.models import Status, TableImport
+
+PER_PAGE = 50
+LISTS = ("problems", "warnings", "changed", "added")
+_OUTDATED = "This import has moved on since that page was shown. This is how it stands now."
+
+
+def detail(request: Request, import_id: int) -> HttpResponse:
+    table = TableImport.objects.find(request.user, "change", pk=import_id)
+    form = ConfirmForm(posted(request), initial={"version": table.version})
+    if form.is_valid():
+        if form.cleaned_data["version"] != table.version:
+            messages.warning(request, _OUTDATED)
+            return redirect(table)
+        with errors_into(form):
+            services.confirm(user=request.user, table=table, **form.cleaned_data)
+            return redirect(table)
+    preview = services.visible_preview(request.user, table) if table.status == Status.PREVIEWED else None
+    context = {"table": table, "step": "preview", "form": form, "is_own": table.user_id == request.user.pk}
+    if preview is None:
+        return render_page(request, table.study, "exchange/status.html", context)
+    pages = {name: Paginator(preview[name], PER_PAGE).get_page(request.GET.get(name)) for name in LISTS}
+    counts = table.counts
+    context |= {
+        "replaces": counts["values_changed"] + counts["values_erased"],
+        "problem_rows": len({line["row"] for line in preview["problems"]} - {None}),
+        **pages,
+    }
+    return render_page(request, table.study, "exchange/preview.html", context)
+
+
+@require_POST
+def mend(request: Request, import_id: int) -> HttpResponse:
+    """Take the corrections and skipped rows of the preview's form, and check the table again."""
+    table = TableImport.objects.find(request.user, "change", pk=import_id)
+    if request.POST.get("version") != str(table.version):
+        messages.warning(request, _OUTDATED)
+        return redirect(table)
+    try:
+        with transaction.atomic():
+            edits = _edits(request.POST, table, services.visible_preview(request.user, table) or {})
+            mended = services.mend(user=request.user, table=table, version=table.version, **edits)
+            services.request_preview(user=request.user, table=mended, version=mended.version)
+    except ValidationError as error:
+        messages.error(request, error.messages[0])
+    except (InputError, EditConflict) as error:
+        messages.error(request, str(error))
+    return redirect(table)
+
+
+@require_POST
+def drop(request: Request, import_id: int) -> HttpResponse:
+    table = TableImport.objects.find(request.user, "change", pk=import_id)
+    services.drop_table(user=request.user, table=table)
+    return redirect(table)
+
+
+def _edits(data: QueryDict, table: TableImport, preview: dict[str, Any]) -> dict[str, Any]:
+    if "undo" in data:
+        return {"corrections": [], "skipped_rows": []}
+    corrections, skipped = list(table.corrections), set(table.skipped_rows)
+    mended_rows = set()
+    for name in ("problems", "warnings"):
+        for number, line in enumerate(preview.get(name, ()), start=1):
+            typed = data.get(f"{name}-{number}")
+            if typed is not None and line["text"] is not None and typed.strip() != line["text"]:
+                corrections.append({"row": line["row"], "column": line["column"], "value": typed})
+                mended_rows.add(line["row"])
+            if line["row"] and f"skip-{name}-{number}" in data:
+                skipped.add(line["row"])
+    if "skip_all" in data:
+        skipped |= {line["row"] for line in preview.get("problems", ()) if line["row"]} - mended_rows
+    return {"corrections": corrections, "skipped_rows": skipped}

@@ -1,0 +1,219 @@
+"""Many participants and sessions at once, by the rules of `people`, in a few queries for each batch.
+
+`draft_people` shows what would happen and writes nothing. `save_people` drafts the same way, then saves.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
+from django.db import transaction
+
+from gaitportal.accounts.models import User
+from gaitportal.audit.fields import snapshot
+from gaitportal.audit.trail import Change, record_all
+from gaitportal.core.errors import EditConflict, Locked
+from gaitportal.core.writes import require_reason
+from gaitportal.studies.locks import lock_reason
+from gaitportal.studies.models import Participant, Session, Site, Study, TimePoint
+from gaitportal.studies.services.people import PARTICIPANT_FIELDS, SESSION_FIELDS
+from gaitportal.studies.signals import sessions_changed
+
+PERSON_FIELDS = (*(name for name in PARTICIPANT_FIELDS if name != "code"), "withdrawal_date")
+_BATCH = 900
+# The drafts take these from the study's own rows; checking them again would cost a query each.
+_RELATIONS = ("site", "group", "participant", "time_point")
+
+
+@dataclass
+class SessionEdit:
+    """`version` is None for a session that does not exist yet. A value of None clears its field."""
+
+    values: Mapping[str, Any]
+    version: int | None = None
+
+
+@dataclass
+class PersonEdit:
+    """The person with this code at this site, and their sessions by the id of the time point."""
+
+    site_id: int
+    code: str
+    values: Mapping[str, Any]
+    sessions: dict[int, SessionEdit] = field(default_factory=dict)
+    version: int | None = None
+
+
+class Refusal(NamedTuple):
+    time_point_id: int | None
+    field: str
+    message: str
+    is_lock: bool = False
+
+
+@dataclass
+class Draft:
+    """A person and all their sessions with an edit's values on them, unsaved."""
+
+    person: Participant
+    sessions: dict[int, Session]
+    site_lock: str | None
+    changes: dict[int | None, Change] = field(default_factory=dict)
+    """By the id of the time point; None for the person's own details."""
+    refusals: list[Refusal] = field(default_factory=list)
+
+    def lock_on(self, time_point_id: int | None) -> str | None:
+        """Why nothing may be written to this session or, for None, to the person's details."""
+        if self.site_lock:
+            return self.site_lock
+        for key, session in self.sessions.items():
+            if session.is_locked and time_point_id in (key, None):
+                more = "" if time_point_id else ", and with it the person's details"
+                return f"The session at {session.time_point} is locked{more}. An admin can unlock it."
+        return None
+
+
+def is_same(old: Any, new: Any) -> bool:
+    """Equal, as far as the 15 digits that a spreadsheet keeps can tell."""
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, rel_tol=1e-14)
+    return bool(old == new)
+
+
+def draft_people(
+    *, user: User, study: Study, edits: Sequence[PersonEdit], hold: bool = False
+) -> Iterator[list[Draft]]:
+    """A draft for each edit, in order and in batches. With `hold` the rows stay held until the commit."""
+    sites = Site.objects.restrict(user, "change").filter(study=study).in_bulk()
+    if any(edit.site_id not in sites for edit in edits):
+        raise PermissionDenied("You may not change the data of this site.")
+    if len({(edit.site_id, edit.code) for edit in edits}) < len(edits):
+        raise ValidationError("The same person is given twice.")
+    if hold:
+        used = Site.objects.filter(pk__in={edit.site_id for edit in edits}).order_by("pk")
+        list(used.select_for_update(no_key=True))
+    locks = {pk: lock_reason(site) for pk, site in sites.items()}
+    time_points, groups = study.time_points.in_bulk(), study.groups.in_bulk()
+    for start in range(0, len(edits), _BATCH):
+        batch = edits[start : start + _BATCH]
+        saved, drafts = _saved(batch, hold), []
+        for edit in batch:
+            person, sessions = saved.get((edit.site_id, edit.code)) or (Participant(code=edit.code), {})
+            person.site, person.group = sites[edit.site_id], groups.get(person.group_id or 0)
+            for key, session in sessions.items():
+                session.participant, session.time_point = person, time_points[key]
+            drafts.append(_draft(Draft(person, sessions, locks[edit.site_id]), edit, time_points))
+        yield drafts
+
+
+@transaction.atomic
+def save_people(
+    *, user: User, study: Study, edits: Sequence[PersonEdit], reason: str = ""
+) -> dict[tuple[int, str, int], int]:
+    """Save all of the edits or none. Returns the ids of the sessions, by site, code and time point."""
+    ids: dict[tuple[int, str, int], int] = {}
+    announced: list[int] = []
+    wanted = iter(edits)
+    for drafts in draft_people(user=user, study=study, edits=edits, hold=True):
+        for draft in drafts:
+            _require_acceptable(draft, next(wanted))
+        changes = [change for draft in drafts for change in draft.changes.values()]
+        if any(value is not None for change in changes for value in change.old.values()):
+            reason = require_reason(reason)
+        _write(changes)
+        record_all(user, (Change(c.action, c.row, c.old, c.new, reason) for c in changes))
+        for draft in drafts:
+            altered = {key for key, change in draft.changes.items() if change.action == "changed"}
+            for key, session in draft.sessions.items():
+                ids[draft.person.site_id, draft.person.code, key] = session.pk
+                if altered & {key, None}:
+                    announced.append(session.pk)
+    if announced:
+        sessions_changed.send(Session, study_id=study.pk, session_ids=announced)
+    return ids
+
+
+def _saved(
+    edits: Sequence[PersonEdit], hold: bool
+) -> dict[tuple[int, str], tuple[Participant, dict[int, Session]]]:
+    found: dict[int, tuple[Participant, dict[int, Session]]] = {}
+    for site_id in sorted({edit.site_id for edit in edits}):
+        codes = [edit.code for edit in edits if edit.site_id == site_id]
+        people = Participant.objects.filter(site=site_id, code__in=codes).order_by()
+        found |= {p.pk: (p, {}) for p in (people.select_for_update(no_key=True) if hold else people)}
+    sessions = Session.objects.filter(participant__in=list(found)).order_by("pk")
+    for session in sessions.select_for_update(no_key=True) if hold else sessions:
+        found[session.participant_id][1][session.time_point_id] = session
+    return {(person.site_id, person.code): (person, own) for person, own in found.values()}
+
+
+def _draft(draft: Draft, edit: PersonEdit, time_points: Mapping[int, TimePoint]) -> Draft:
+    if change := _apply(draft.person, edit.values, PERSON_FIELDS, "code"):
+        draft.changes[None] = change
+    for key, wanted in edit.sessions.items():
+        if key not in time_points:
+            raise ValidationError({"time_point": "This time point belongs to another study."})
+        if key not in draft.sessions:
+            draft.sessions[key] = Session(participant=draft.person, time_point=time_points[key])
+        if change := _apply(draft.sessions[key], wanted.values, SESSION_FIELDS, "time_point"):
+            draft.changes[key] = change
+    for place in draft.changes:
+        if lock := draft.lock_on(place):
+            draft.refusals.append(Refusal(place, "", lock, is_lock=True))
+    if None in draft.changes:
+        draft.refusals += _faults(draft.person, None)
+    # A person's details are part of the checks of each of their sessions.
+    if not any(refusal.time_point_id is None for refusal in draft.refusals):
+        for key, session in draft.sessions.items():
+            if draft.changes.keys() & {key, None}:
+                draft.refusals += _faults(session, key)
+    return draft
+
+
+def _apply(
+    row: Participant | Session, values: Mapping[str, Any], allowed: Sequence[str], identity: str
+) -> Change | None:
+    if unknown := values.keys() - set(allowed):
+        raise TypeError(f"These fields cannot be set here: {sorted(unknown)}")
+    blank = {name: None if row._meta.get_field(name).null else "" for name in values}
+    wanted = {name: blank[name] if value is None else value for name, value in values.items()}
+    names = [name for name, value in wanted.items() if not is_same(getattr(row, name), value)]
+    old = snapshot(row, names)
+    for name in names:
+        setattr(row, name, wanted[name])
+    if row.pk is None:
+        return Change("created", row, new=snapshot(row, [identity, *names]))
+    return Change("changed", row, old, snapshot(row, names)) if names else None
+
+
+def _faults(row: Participant | Session, time_point_id: int | None) -> list[Refusal]:
+    try:
+        row.clean_fields(exclude=_RELATIONS)
+        row.clean()
+    except ValidationError as error:
+        return [Refusal(time_point_id, name, " ".join(texts)) for name, texts in error.message_dict.items()]
+    return []
+
+
+def _require_acceptable(draft: Draft, edit: PersonEdit) -> None:
+    rows: list[tuple[Participant | Session, int | None]] = [(draft.person, edit.version)]
+    rows += [(draft.sessions[key], wanted.version) for key, wanted in edit.sessions.items()]
+    for row, version in rows:
+        if version != (row.version if row.pk else None):
+            raise EditConflict(row)
+    for refusal in draft.refusals:
+        if refusal.is_lock:
+            raise Locked(refusal.message)
+        raise ValidationError({refusal.field or NON_FIELD_ERRORS: refusal.message})
+
+
+def _write(changes: Sequence[Change]) -> None:
+    new = [change.row for change in changes if change.action == "created"]
+    Participant.objects.bulk_create([row for row in new if isinstance(row, Participant)])
+    Session.objects.bulk_create([row for row in new if isinstance(row, Session)])
+    for change in changes:
+        if change.action == "changed" and isinstance(change.row, Participant | Session):
+            change.row.version += 1
+            change.row.save(update_fields=[*change.new, "version"])

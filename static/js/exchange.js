@@ -1,0 +1,22 @@
+// The pages of an import.
+
+// Some choices need a second field: the name of a feature, or of a new site, group or time point.
+function reveal(box) {
+  const chosen = box.querySelector("select").value;
+  for (const field of box.querySelectorAll("[data-shown-for]")) {
+    field.hidden = !chosen.startsWith(field.dataset.shownFor);
+  }
+}
+
+for (const box of document.querySelectorAll(".revealing")) {
+  reveal(box);
+  box.addEventListener("change", () => reveal(box));
+}
+
+// A correction counts only once the table is checked again, so the old preview must not be confirmed.
+document.getElementById("mend")?.addEventListener("input", () => {
+  const confirmation = document.getElementById("confirm");
+  if (!confirmation) return;
+  confirmation.querySelector("button").disabled = true;
+  confirmation.querySelector("[data-unchecked]").hidden = false;
+});

@@ -33,6 +33,10 @@ class Change:
         size = matters[self.important]
         if self.beyond_error:
             return f"{moved} beyond measurement error" + (f", {size}" if size else "")
+        if not size:
+            moved = {"improved": "Moved the better way", "worsened": "Moved the worse way"}.get(
+                self.direction, moved
+            )
         return f"{moved} {size}".strip() + "; measurement error is not known"
 
 

@@ -52,12 +52,12 @@ def trend_chart(trend: Trend, *, compact: bool = False) -> Chart:
         "hovertemplate": f"%{{text}}: %{{y:.4~g}} {text(measure.unit)}<extra></extra>",
         "line": {"color": figures.BLUE, "width": 2.5},
         "marker": {"size": 10},
-        "legendrank": 1,
+        "showlegend": False,
     }
     ticks = [text(p.session.time_point) + (f"<br>({text(p.gap)})" if p.gap else "") for p in points]
     figure = _figure(
         [*_group_traces(trend), *_level_traces(trend), person],
-        130 if compact else 290,
+        160 if compact else 270,
         compact,
         xaxis={
             "tickvals": person["x"],
@@ -109,7 +109,7 @@ def profile_chart(found: Overview, *, limit: int | None = None, compact: bool = 
     band = {"type": "rect", "x0": -2, "x1": 2, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
     figure = _figure(
         traces,
-        50 + 15 * len(measures) if compact else 100 + 40 * len(measures),
+        70 + 18 * len(measures) if compact else 100 + 40 * len(measures),
         compact,
         xaxis={
             "title": {"text": axis_title("← worse · from the controls' mean", "SD") + " · better →"},
@@ -146,7 +146,7 @@ def _group_traces(trend: Trend) -> list[dict[str, Any]]:
     return [
         {
             "type": "bar",
-            "name": "Group, middle 80%",
+            "name": "Group",
             **shared,
             **spread,
             "width": 0.4,
@@ -155,6 +155,7 @@ def _group_traces(trend: Trend) -> list[dict[str, Any]]:
         {
             "type": "scatter",
             "name": "Median",
+            "showlegend": False,
             **shared,
             "y": [r.median for r in ranges.values()],
             "mode": "markers",
@@ -207,7 +208,9 @@ def _group_note(trend: Trend) -> str:
     if not ranges:
         return "No group range: it needs ten people."
     counts = ", ".join(f"{found.n} at {time_point}" for time_point, found in ranges)
-    return f"Group n = {counts}" + (" (a fixed sample)." if any(r.sampled for _, r in ranges) else ".")
+    return f"Grey: the group's median and middle 80%, n = {counts}" + (
+        " (a fixed sample)." if any(r.sampled for _, r in ranges) else "."
+    )
 
 
 def _counts(counts: list[int]) -> str:

@@ -7,7 +7,7 @@ nothing is given, not even the count.
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from django.db.models import F, FloatField, IntegerField, Q, QuerySet, TextField
@@ -124,7 +124,7 @@ def _read_sample(
     ids = sessions.values("pk")
     scores = Score.objects.filter(session__in=ids, scale__in=scales, total__isnull=False)
     features = FeatureValue.objects.filter(session__in=ids, column__in=list(columns))
-    rows = [
+    rows: list[Any] = [
         *scores.values_list("scale", "session", "total"),
         *features.values_list("column", "session", "value"),
     ]
@@ -148,11 +148,12 @@ def _read_cells(
     in_group = Q(session__participant__group=group_id, session__missed_reason="")
     scores = Score.objects.filter(in_group, of_scores, total__isnull=False)
     features = FeatureValue.objects.filter(in_group, of_features)
-    found = defaultdict(list)
-    for name, time_point, value in (
+    rows: list[Any] = [
         *scores.values_list("scale", "session__time_point", "total"),
         *features.values_list("column", "session__time_point", "value"),
-    ):
+    ]
+    found = defaultdict(list)
+    for name, time_point, value in rows:
         found[columns.get(name, name), time_point].append(value)
     return found
 

@@ -68,7 +68,9 @@ def _save_batch(user: User, edits: Sequence[ScoreEdit]) -> tuple[list[Score], li
     known = {study.pk: instruments(study) for study in {session.study for session in sessions.values()}}
     rows = Score.objects.filter(session__in=list(sessions), scale__in={edit.scale for edit in edits})
     saved = {(score.session_id, score.scale): score for score in rows}
-    scores, new, altered, changes = [], [], [], []
+    new: list[Score] = []
+    altered: list[Score] = []
+    scores, changes = [], []
     for edit in edits:
         session = sessions[edit.session_id]
         instrument = known[session.study.pk].get(edit.scale)

@@ -15,7 +15,13 @@ from gaitportal.scores import services
 from gaitportal.scores.entries import Entry, Instrument, check_entry
 from gaitportal.scores.forms import ReconcileForm, ScoreForm
 from gaitportal.scores.models import Score, SecondEntry, Status
-from gaitportal.scores.selectors import SessionScore, differences, entry_differences, session_scores
+from gaitportal.scores.selectors import (
+    Difference,
+    SessionScore,
+    differences,
+    entry_differences,
+    session_scores,
+)
 from gaitportal.studies.locks import lock_reason
 from gaitportal.studies.models import Session
 from gaitportal.studies.services.people import change_session
@@ -30,7 +36,7 @@ def score_entry(request: Request, session_id: int, scale: str) -> HttpResponse:
     saved = Entry.of(line.score).typed_values(line.instrument)
     initial = {**saved, "version": line.score.version} if line.score else {"aid": session.walking_aid}
     form = ScoreForm(posted(request), line.instrument, initial)
-    conflict = []
+    conflict: list[Difference] = []
     if form.is_valid():
         with errors_into(form):
             typed = check_entry(line.instrument, **form.arguments()).typed_values(line.instrument)
@@ -42,8 +48,8 @@ def score_entry(request: Request, session_id: int, scale: str) -> HttpResponse:
             return redirect(session)
         if current := getattr(form, "conflict", None):
             conflict = differences(line.instrument, Entry.of(current).typed_values(line.instrument), typed)
-    score = getattr(form, "conflict", line.score)
-    context = {"score": score, "entries": history(score) if score else (), "conflict": conflict}
+    shown = getattr(form, "conflict", line.score)
+    context = {"score": shown, "entries": history(shown) if shown else (), "conflict": conflict}
     return _page(request, session, "entry", form, line, following=following, **context)
 
 

@@ -91,7 +91,8 @@ def parse_number(value: Any, *, maximum: float | None = None) -> float | None:
             if maximum is None or float(whole) <= maximum:
                 raise InputError(f"{text} could mean {whole} or {decimal}: enter one of those.")
         value = float(text.replace(",", "."))
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not (value < 1e15 and -value < 1e15):
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and abs(value) < 1e15):
         raise InputError("Enter a number.")
     return float(value) + 0.0  # Adding zero turns -0.0 into 0.0.
 

@@ -126,7 +126,7 @@ def check_entry(
         found["status"] = Status.NOT_TESTED
     if errors:
         raise ValidationError(errors)
-    return Entry(**found | texts)
+    return Entry(**found, rater=texts["rater"], not_tested_reason=texts["not_tested_reason"])
 
 
 def subscales(saved: Score) -> dict[str, int | None]:

@@ -12,9 +12,12 @@ from gaitportal.measures.table import session_table
 from gaitportal.predictions import population
 from gaitportal.predictions.explanation import Explanation
 from gaitportal.predictions.models import ModelStatus, ModelVersion, PendingSession, Prediction
+from gaitportal.scores.models import Score
+from gaitportal.scores.selectors import hidden_from
 from gaitportal.studies.models import Participant, Session
 
 NO_DATA = "This session has no data for the model yet."
+BLIND = "Hidden from you until the second entry of this session's scores is made."
 MAX_EARLIER = 20
 
 
@@ -48,12 +51,20 @@ def pending_ids(sessions: QuerySet[Session]) -> set[int]:
     return set(PendingSession.objects.filter(session__in=sessions).values_list("session", flat=True))
 
 
+def blind_ids(user: User, version: ModelVersion, sessions: QuerySet[Session]) -> set[int]:
+    """The sessions whose prediction would show the user a score that they are still to type blind."""
+    scores = Score.objects.filter(
+        session__in=sessions, scale__in=[m.key for m in version.measures.values() if m.kind != "feature"]
+    )
+    return set(hidden_from(user, scores, version.study).values_list("session", flat=True))
+
+
 def panel(user: User, participant: Participant, session: Session | None = None) -> dict[str, Any]:
     sessions = shown_sessions(user, participant, session)
     in_use = ModelVersion.objects.restrict(user).filter(
         study=participant.site.study_id, status=ModelStatus.IN_USE
     )
-    versions = list(in_use.order_by("pk"))
+    versions = list(in_use.select_related("study").order_by("pk"))
     # Read first: a job that ends between the two reads then costs one more refresh, not a missed one.
     pending = pending_ids(sessions) if versions else set()
     predictions = Prediction.objects.restrict(user).filter(session__in=sessions)
@@ -63,8 +74,13 @@ def panel(user: User, participant: Participant, session: Session | None = None) 
         table = session_table(sessions, [version.target for version in versions])
         by_id = sessions.select_related("time_point").in_bulk()
         for version in versions:
+            blind = blind_ids(user, version, sessions)
             entries = [
-                _entry(version, by_id[pk], observed, current.get((version.pk, pk)), pending=pk in pending)
+                Entry(by_id[pk], None, None, BLIND)
+                if pk in blind
+                else _entry(
+                    version, by_id[pk], observed, current.get((version.pk, pk)), pending=pk in pending
+                )
                 for pk, observed in observations(version, table).items()
                 if pk in by_id
             ]

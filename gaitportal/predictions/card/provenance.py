@@ -70,7 +70,9 @@ def people(reading: Reading) -> Section:
 
 def _make_up(reading: Reading) -> list[list[Any]]:
     rows = reading.rows
-    parts = {reading.labels[key]: reading.cells(key, rows) for key in ("site", "group", "sex")}
+    # The site of today: the table holds the one that a transferred person has left.
+    parts = {"Site": [row.participant.site.code for row in rows]}
+    parts |= {reading.labels[key]: reading.cells(key, rows) for key in ("group", "sex")}
     parts["Time point"] = [row.time_point for row in rows]
     if reading.version.is_classifier:
         parts.pop(reading.labels[reading.card["target"]], None)

@@ -16,12 +16,14 @@ def prediction(request: Request, prediction_id: int) -> HttpResponse:
     rows = Prediction.objects.with_currency().select_related("model__study", "session__participant__site")
     found = rows.find(request.user, pk=prediction_id)
     version, person = found.model, found.session.participant
-    table = session_table(Session.objects.filter(pk=found.session_id), [version.target])
+    sessions = Session.objects.filter(pk=found.session_id)
+    table = session_table(sessions, [version.target])
     context = {
         "participant": person,
         "sessions": person.sessions.select_related("time_point"),
         "prediction": found,
         "version": version,
+        "withheld": panels.BLIND if panels.blind_ids(request.user, version, sessions) else found.unavailable,
         "explanation": Explanation(found, version, panels.observations(version, table).get(found.session_id)),
     }
     return render_page(request, version.study, "predictions/prediction.html", context)

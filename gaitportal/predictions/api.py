@@ -24,7 +24,7 @@ from gaitportal.studies.models import Study
 class ModelFilters(Filters):
     class Meta:
         model = ModelVersion
-        fields = ["study", "status"]
+        fields = ["study", "status", "job"]
 
 
 class ModelViewSet(ScopedViewSet):

@@ -25,6 +25,8 @@ class Step:
     label: str
     size: float
     meaning: str = ""
+    standing: str = ""
+    """Where the value lies against the training average, as a clause."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,10 @@ class Explanation:
         """What happened, each with what its measure means."""
         unit = "%" if self.version.is_classifier else f" {self.version.target.unit}".rstrip()
         told = [(f"The model starts from {number(self.start)}{unit}, its answer for an average person.", "")]
-        told += [(f"{step.label} {self._moves(step.size)}.", step.meaning) for step in self.steps[:TOLD]]
+        told += [
+            (f"{step.label} {step.standing}{self._moves(step.size)}.", step.meaning)
+            for step in self.steps[:TOLD]
+        ]
         if rest := self.steps[TOLD:]:
             told.append((f"Everything else together {self._moves(sum(step.size for step in rest))}.", ""))
         if self.prediction.clipping:
@@ -143,7 +148,10 @@ class Explanation:
     def _step(self, measure: Measure, value: Any, shap: float) -> Step:
         shown = "filled in" if measure.key in self.prediction.imputed else value_text(measure, value)
         meaning = FEATURES[measure.feature].meaning if measure.feature in FEATURES else ""
-        return Step(f"{self._labels[measure.key]} ({shown})", shap * self._factor, meaning)
+        mean, standing = self.version.card.get("means", {}).get(measure.key), ""
+        if mean is not None and value is not None and value != mean:
+            standing = f"is {'above' if value > mean else 'below'} average, and "
+        return Step(f"{self._labels[measure.key]} ({shown})", shap * self._factor, meaning, standing)
 
     def _moves(self, size: float) -> str:
         unit = "percentage points" if self.version.is_classifier else self.version.target.unit

@@ -32,8 +32,8 @@ class ModelVersion(ScopedModel):
     slot = models.CharField(max_length=64, help_text="Equal for versions of one target and population.")
     title = models.TextField(help_text="The target, in words.")
     population = models.TextField(help_text="Whom it is for, in words.")
-    time_points = models.TextField(default="All", help_text="The time points that it learnt from, in words.")
-    sessions_sha256 = models.CharField(max_length=64, default="", help_text="Equal for the same sessions.")
+    time_points = models.TextField(help_text="The time points that it learnt from, in words.")
+    sessions_sha256 = models.CharField(max_length=64, help_text="Equal for the same sessions.")
     chosen = models.JSONField(help_text="The choices that it was trained with.")
     columns = models.JSONField(help_text="The measures of its target and predictors, as they were then.")
     problem = models.JSONField(help_text="The learning problem, without the table's rows.")
@@ -42,6 +42,7 @@ class ModelVersion(ScopedModel):
     site_results = models.JSONField(help_text="Results by site, for the admin alone.")
     rebuildable = models.BooleanField(default=True, help_text="False once a person in it was erased.")
     scheduled = models.BooleanField(default=False)
+    job = models.ForeignKey("jobs.Job", models.SET_NULL, null=True, related_name="+")
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 

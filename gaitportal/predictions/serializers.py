@@ -62,7 +62,7 @@ class TrainingSerializer(serializers.Serializer):
 
 
 class TrainingStartedSerializer(serializers.Serializer):
-    job = serializers.IntegerField(help_text="When the job is done, its result holds the model's id.")
+    job = serializers.IntegerField(help_text="Once this job is done, `models/?job=` lists its model.")
 
 
 class ModelReasonSerializer(serializers.Serializer):

@@ -79,6 +79,7 @@ def save(job: Job, trained: Json) -> Json:
         card=_card(trained["report"]["pooled"], facts),
         site_results=trained["report"]["sites"],
         scheduled=bool(job.payload.get("scheduled")),
+        job=job,
         created_by=job.requested_by,
     )
     FittedModel.objects.create(model=version, parameters=trained["model"])
@@ -116,6 +117,7 @@ def _card(pooled: Json, facts: Json) -> Json:
         limit = pooled["liuzzi"]["missed"]["by_more_than"]
         pooled = pooled | {"liuzzi": pooled["liuzzi"] | {"missed": {"by_more_than": limit}}}
     return pooled | {
+        "means": facts["means"],
         "verdict": pooled["verdict"] | {"text": with_labels(pooled["verdict"]["text"], _labels(facts))},
         "training": pooled["training"] | {"left_out_features": left_out},
         "versions": pooled["versions"] | {"gaitportal": __version__},

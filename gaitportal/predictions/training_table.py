@@ -22,6 +22,7 @@ from gaitportal.studies.models import Session
 CONFOUNDERS = ("age_years", "rate_hz", "duration_s")
 # A predictor that is this rare in one class and this common in the other marks the class by its absence.
 RARE, COMMON = 0.1, 0.5
+MIN_PEOPLE_POOLED = 10
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ def prepare(offer: Offer, choices: Choices) -> Prepared:
         "population": offer.population(choices),
         "time_points": ", ".join(offer.time_points[pk] for pk in choices.time_points) or "All",
         "sessions_sha256": hashlib.sha256(str(sorted(used.index.tolist())).encode()).hexdigest(),
+        "means": _means(used, predictors),
         "columns": [asdict(measure) for measure in (target, *offered)],
         "origins": [_seen(each, rows) for each, rows in origins.items()],
         "left_out_features": [{"feature": key, "reason": reason} for key, reason in dropped.items()],
@@ -110,6 +112,15 @@ def _reasons_left_out(
     reasons[outcome.isna()] = "Is in neither class"
     reasons[table[target.key].isna()] = f"Has no value of {target.label}"
     return reasons
+
+
+def _means(table: pd.DataFrame, predictors: list[Measure]) -> dict[str, float]:
+    """What "above average" means in an explanation. Every site sees it, so it needs enough people."""
+    values = table[[measure.key for measure in predictors if not measure.categorical]]
+    people = values.notna().groupby(table[PERSON]).any().sum()
+    return {
+        str(key): float(mean) for key, mean in values.mean().items() if people[str(key)] >= MIN_PEOPLE_POOLED
+    }
 
 
 def _origins(sessions: QuerySet[Session], source: Source, used: pd.Index) -> pd.DataFrame:

@@ -48,7 +48,7 @@ def upload(page, files):
     page.get_by_label("Protocol").select_option("walk")
     click(page, "Upload")
     for position, path in files.items():
-        page.get_by_label(path.name).select_option(position)
+        page.get_by_role("combobox", name=path.name).select_option(position)
     click(page, "Extract the features")
 
 

@@ -47,7 +47,8 @@ def comparisons(reading: Reading) -> Section | None:
     more: list[Any] = [(gain_title(reading), gain_cell)]
     if not reading.version.is_classifier:
         more.append(("Wilcoxon p", lambda score: p_value(score.get("wilcoxon_p_value"))))
-    own = ("This model, with all of them", {key: card[key] for key in ("metrics", "confidence")})
+    size = {"people": card["training"]["people"]} if reading.is_admin else {}
+    own = ("This model, with all of them", {key: card[key] for key in ("metrics", "confidence")} | size)
     parts = [(f"{_set_name(score['name'])} alone", score) for score in card["feature_sets"]]
     note = "On the same folds. A positive gain favours this model."
     blocks: list[Block] = [_caution(reading)]

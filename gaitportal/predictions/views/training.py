@@ -42,7 +42,7 @@ def model_list(request: Request, study_id: int) -> HttpResponse:
         "page": page,
         "running": runs.unfinished().order_by("pk"),
         "stopped": last if last and last.status != Status.DONE else None,
-        "fresh": next((v for v in page if last and v.pk == (last.result or {}).get("model")), None),
+        "fresh": versions.filter(job=last).first() if last else None,
         "schedules": Schedule.objects.restrict(request.user, "manage")
         .filter(model__study=study)
         .select_related("model"),

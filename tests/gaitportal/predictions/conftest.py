@@ -4,9 +4,11 @@ from tests.support.trained import add_cohort, train
 
 
 @pytest.fixture(autouse=True)
-def few_bootstrap_draws(monkeypatch):
-    """These tests train many models, and none of them is about the width of a confidence interval."""
+def quick_validation(monkeypatch):
+    """These tests train many models, and none of them is about the number of folds or of bootstrap draws."""
     monkeypatch.setattr("analysis.learning.metrics.BOOTSTRAP_DRAWS", 40)
+    monkeypatch.setattr("analysis.learning.experiment.MAX_LEAVE_ONE_OUT", 0)
+    monkeypatch.setattr("analysis.learning.experiment.FOLDS_OF_MANY", 4)
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ def test_an_admin_trains_uses_schedules_and_retires_a_model(world, cohort, api_f
     started = api.post("/api/v1/models/", choices, format="json")
     assert started.status_code == 202
     run_pending()
-    job = api.get(f"/api/v1/jobs/{started.json()['job']}/").json()
-    address = f"/api/v1/models/{job['result']['model']}/"
+    (trained,) = api.get("/api/v1/models/", started.json()).json()["results"]
+    address = f"/api/v1/models/{trained['id']}/"
     assert api.post(f"{address}use/").json()["status"] == "in_use"
     run_pending()
     (made,) = api.get("/api/v1/predictions/", {"session": cohort[0].pk, "current": True}).json()["results"]

@@ -184,7 +184,7 @@ def test_the_panel_waits_and_then_explains(world, model, client_for):
     made = Prediction.objects.current().get(session=world.session)
     for part in (f">{made.value:.1f}<", "90% interval", "High fall risk", "<dd>27</dd>", "not a diagnosis"):
         assert part in response.text
-    assert re.search(r"Stride time \(1.39 s\) lowers it by 1\d points", response.text)
+    assert re.search(r"Stride time \(1.39 s\) is above average, and lowers it by 1\d points", response.text)
     assert re.search("filled in with a typical value:.*Disease duration", response.text)
     assert "hx-get" not in response.text
     assert "Out-of-fold" not in response.text

@@ -243,7 +243,9 @@ def test_changes_since_training_are_counted_within_the_readers_sites(world, coho
     assert data_changes(world.clinician, model) == DataChanges(trained_on=12, new=0, changed=1, gone=1)
 
 
-def test_erasure_takes_a_person_out_of_every_model(world, cohort, model):
+def test_erasure_takes_a_person_out_of_every_model(world, cohort, monkeypatch):
+    monkeypatch.setattr("analysis.learning.experiment.MAX_LEAVE_ONE_OUT", 100)
+    model = train(world, use=True)
     erase(world.participant)
     assert ModelVersion.objects.get().rebuildable
     person = cohort[3].participant

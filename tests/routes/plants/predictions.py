@@ -17,7 +17,7 @@ def _train_once(world):
         with transaction.atomic():
             add_cohort(world)
             version = train(world, use=True, feature_sets=("liuzzi_2023",), clinical=("age_years",))
-            keys = ("id", "study", "number", "status", "created_by", "model", "participant", "session")
+            keys = ("id", "study", "number", "status", "job", "created_by", "model", "participant", "session")
             rows = [version, version.fitted, version.training_rows.last(), version.predictions.first()]
             _trained.update({type(row): model_to_dict(row, exclude=keys) for row in rows})
             transaction.set_rollback(True)

@@ -12,6 +12,7 @@ x-gaitportal: &gaitportal
   environment:
     GAITPORTAL_URL: https://${GAITPORTAL_HOST:?Set GAITPORTAL_HOST in .env}
     GAITPORTAL_SECRET_KEY: ${GAITPORTAL_SECRET_KEY:?Set GAITPORTAL_SECRET_KEY in .env}
+    GAITPORTAL_TIME_ZONE: ${GAITPORTAL_TIME_ZONE:-UTC}
     GAITPORTAL_DATA: /data
     DATABASE_URL: postgres://gaitportal:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}@postgres:5432/gaitportal
     REDIS_URL: redis://:${REDIS_PASSWORD:?Set REDIS_PASSWORD in .env}@redis:6379/0

@@ -8,6 +8,7 @@ import tempfile
 os.environ["GAITPORTAL_DATA"] = tempfile.mkdtemp(prefix="gaitportal-tests-")
 atexit.register(shutil.rmtree, os.environ["GAITPORTAL_DATA"], ignore_errors=True)
 os.environ["GAITPORTAL_URL"] = "http://testserver"
+os.environ["GAITPORTAL_TIME_ZONE"] = "UTC"
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
 os.environ["REDIS_URL"] = os.environ["GAITPORTAL_S3_BUCKET"] = ""
 

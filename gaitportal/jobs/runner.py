@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
@@ -37,9 +37,8 @@ def run_next(queue: str, worker: str) -> None:
         with _lease_kept(job):
             outcome = _attempt(job)
     except DATABASE_OUTAGE:
-        # Not the job's fault: its lease runs out and the sweeper queues it again.
-        outcome = "lost the database"
-        connection.close()
+        logger.warning("The database refused a job", exc_info=True, extra={"job": job.pk, "kind": job.kind})
+        outcome = _give_up_attempt(job)
     except Exception:
         logger.exception("Job raised", extra={"job": job.pk, "kind": job.kind})
         outcome = _fail(job, UNEXPECTED_MESSAGE)
@@ -80,6 +79,14 @@ def _attempt(job: Job) -> str:
 def _fail(job: Job, message: str) -> str:
     transitions.abort(transitions.current_attempt(job), Status.FAILED, message.replace("\0", ""))
     return "failed"
+
+
+def _give_up_attempt(job: Job) -> str:
+    """An outage or a deadlock is not the job's fault. If the database is still away, the lease runs out."""
+    connection.close()
+    with suppress(*DATABASE_OUTAGE):
+        transitions.recover(transitions.current_attempt(job))
+    return "interrupted"
 
 
 class _Reporter:

@@ -10,6 +10,7 @@ from typing import Any
 
 from celery import signals
 from django.conf import settings
+from django.db import Error as DatabaseFailure
 from django.db import connection
 
 from gaitportal.celery import app
@@ -35,7 +36,7 @@ def work(queues: Sequence[str], *, name: str, stop: threading.Event) -> None:
         stop_on_signals(stop)
 
     # A job that still bears this name was left by the worker that this one replaces.
-    with suppress(*runner.DATABASE_OUTAGE):
+    with suppress(DatabaseFailure):
         transitions.recover(Job.objects.filter(worker=name))
     warm_ups = [kind.warm_up for kind in kinds().values() if kind.warm_up and kind.queue in queues]
     threading.Thread(target=_beat_until, args=(stop, name, queues), name="heartbeat", daemon=True).start()
@@ -62,7 +63,7 @@ def _beat_until(stop: threading.Event, name: str, queues: Sequence[str]) -> None
     while not stop.is_set():
         try:
             heartbeats.beat(name, queues)
-        except runner.DATABASE_OUTAGE:
+        except DatabaseFailure:
             connection.close()
         stop.wait(settings.JOB_LEASE_S / 5)
     try:

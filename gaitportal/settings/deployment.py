@@ -7,8 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
 
 import dj_database_url
+import tzlocal
 
 from analysis.errors import InputError
 from gaitportal.processes import DATABASE_FILE, data_folder
@@ -47,6 +49,15 @@ def _database(url: str) -> dict[str, Any]:
     return database | {"OPTIONS": {"connect_timeout": 5, **database.get("OPTIONS", {})}}  # type: ignore[dict-item]
 
 
+def _time_zone(name: str) -> str:
+    try:
+        return ZoneInfo(name or tzlocal.get_localzone_name() or "UTC").key
+    except (LookupError, ValueError, OSError):
+        if name:
+            raise InputError("GAITPORTAL_TIME_ZONE must be a zone's name, such as Europe/Rome.") from None
+        return "UTC"
+
+
 def _file_store(bucket: str) -> dict[str, Any]:
     if not bucket:
         return {"BACKEND": "gaitportal.operations.storage.DurableStorage"}
@@ -65,6 +76,7 @@ DEBUG = False
 DATA_DIR = data_folder()
 DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
 SECRET_KEY = os.environ.get("GAITPORTAL_SECRET_KEY") or _stored_secret(DATA_DIR / "secret-key")
+TIME_ZONE = _time_zone(os.environ.get("GAITPORTAL_TIME_ZONE", ""))
 
 # The address that people type. Only an explicit http:// address turns the HTTPS rules off.
 SITE_URL = (os.environ.get("GAITPORTAL_URL") or "https://localhost").rstrip("/")

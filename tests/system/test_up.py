@@ -59,6 +59,7 @@ def test_a_busy_port_is_refused(tmp_path):
     [
         ({"DATABASE_URL": "mysql://127.0.0.1/gait"}, "DATABASE_URL"),
         ({"GAITPORTAL_URL": "gait.example.org"}, "GAITPORTAL_URL"),
+        ({"GAITPORTAL_TIME_ZONE": "Rome"}, "GAITPORTAL_TIME_ZONE"),
     ],
 )
 def test_a_wrong_setting_is_named(tmp_path, settings, named):

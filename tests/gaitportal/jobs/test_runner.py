@@ -90,8 +90,7 @@ def test_a_lost_database_is_no_failure_of_the_job(kind, ask, monkeypatch):
     kind("unlucky", raising(OperationalError()))
     job = ask("unlucky")
     run_next(Queue.ANALYSIS, "worker")
-    transitions.recover(Job.objects.all())
-    assert fresh(job).status == "queued"
+    assert (fresh(job).status, fresh(job).lost_attempts) == ("queued", 1)
 
 
 def test_progress_shows_and_a_cancelled_job_stops_at_its_next_report(kind, ask, world, monkeypatch):

@@ -157,6 +157,11 @@ class Sensor(ScopedModel):
     )
     label = models.TextField(blank=True)
     digest = models.CharField(max_length=64, blank=True, db_index=True, help_text="Equal for equal signals.")
+    seen_before = models.BooleanField(
+        default=False,
+        db_index=True,
+        help_text="Narrows the search for duplicates. It looks across sites, so it is never shown.",
+    )
 
     class Meta:
         ordering = ["pk"]

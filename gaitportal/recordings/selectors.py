@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, When
 
 from gaitportal.core.scoping import Anyone
 from gaitportal.recordings.models import FeatureSet, Recording, Sensor, Status
@@ -40,9 +40,13 @@ def study_recordings(user: Anyone, study: Study) -> QuerySet[Recording]:
 
 
 def needing_attention(user: Anyone, study: Study) -> QuerySet[Recording]:
-    """Included recordings that failed, wait for an answer or are flagged; with `is_duplicate`."""
-    recordings = with_duplicates(study_recordings(user, study).filter(is_excluded=False), user)
-    return recordings.filter(Q(status__in=UNRESOLVED) | Q(has_open_flags=True) | Q(is_duplicate=True))
+    """Included recordings that failed, wait for an answer, or are flagged; with `is_duplicate`."""
+    recordings = study_recordings(user, study).filter(is_excluded=False)
+    repeated = Sensor.objects.filter(digest__in=Sensor.objects.filter(seen_before=True).values("digest"))
+    suspects = recordings.filter(pk__in=set(repeated.values_list("recording", flat=True)))
+    duplicates = list(with_duplicates(suspects, user).filter(is_duplicate=True).values_list("pk", flat=True))
+    found = recordings.filter(Q(status__in=UNRESOLVED) | Q(has_open_flags=True) | Q(pk__in=duplicates))
+    return found.annotate(is_duplicate=Case(When(pk__in=duplicates, then=True), default=False))
 
 
 def listed(user: Anyone, study: Study, ids: Collection[int]) -> QuerySet[Recording]:

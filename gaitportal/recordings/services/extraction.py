@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.files.base import ContentFile
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from analysis.plain import plain
 from gaitportal.accounts.models import User
@@ -88,6 +88,9 @@ def save_outcome(job: Job, outcome: Outcome | None) -> dict[str, Any]:
     recording.sensors.all().delete()
     if outcome.status != Status.NEEDS_POSITIONS:
         Sensor.objects.bulk_create(outcome.sensors)
+        _mark_seen_before(recording)
+        # Two jobs that save the same signal at once see each other only after their commits.
+        transaction.on_commit(lambda: _mark_seen_before(recording), robust=True)
     earlier = recording.current
     found = _feature_set(recording, outcome) if outcome.extraction else None
     already_seen = earlier and found and earlier.flags == found.flags and not recording.has_open_flags
@@ -123,6 +126,12 @@ def _held(recording_id: int) -> Recording | None:
         Session.objects.select_for_update(no_key=True).filter(pk__in=recordings.values("session")).order_by()
     )
     return recordings.select_related("session__participant__site__study", "current").first()
+
+
+def _mark_seen_before(recording: Recording) -> None:
+    own = Sensor.objects.filter(recording=recording).exclude(digest="")
+    others = Sensor.objects.filter(digest=OuterRef("digest")).exclude(recording=recording)
+    own.filter(Exists(others)).update(seen_before=True)
 
 
 def _feature_set(recording: Recording, outcome: Outcome) -> FeatureSet:

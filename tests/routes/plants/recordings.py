@@ -28,7 +28,7 @@ def plant_site(world, session, mark):
     sensor = {"acc": ["ax", "ay", "az"], "gyr": ["gx", "gy", "gz"]}
     mapping = {"sensors": [sensor], "time_column": "t", "name": mark}
     recording.files.update(preview=plain(table), mapping=mapping)
-    recording.sensors.update(digest="the same everywhere")
+    recording.sensors.update(digest="the same everywhere", seen_before=True)
     recording.current = FeatureSet.objects.create(
         session=session,
         recording=recording,

@@ -1,15 +1,38 @@
-"""A report's tables as CSV."""
+"""A report's tables as CSV, and its methods as text."""
 
-import csv
-import io
 from typing import Any
 
+from django.http import Http404, HttpResponse
+from django.utils.http import content_disposition_header
+
+from gaitportal.audit import trail
 from gaitportal.cohort.report import Cell
+from gaitportal.cohort.scope import Scope
+from gaitportal.core.spreadsheets import csv_chunks
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+TABLES_OF_PEOPLE = ("people", "pairs")
 
 
-def table_csv(table: dict[str, Any], *, simulated: bool) -> str:
+def download(scope: Scope, report: dict[str, Any], key: str) -> HttpResponse:
+    """A table that lists people is an export, and enters the audit trail."""
+    name = f"{'simulated-' if report['simulated'] else ''}{report['analysis']}-{key}"
+    tables = {table["key"]: table for section in report["sections"] for table in section["tables"]}
+    if key == "methods":
+        content, kind, name = report["methods"], "text/plain", f"{name}.txt"
+    elif key in tables:
+        lines = _lines(tables[key], simulated=report["simulated"])
+        content, kind, name = "".join(csv_chunks(lines)), "text/csv", f"{name}.csv"
+    else:
+        raise Http404("This analysis has no such table.")
+    if key in TABLES_OF_PEOPLE:
+        trail.record(
+            scope.user, "exported", scope.study, new={"file": name, "rows": len(tables[key]["rows"])}
+        )
+    headers = {"Content-Disposition": content_disposition_header(True, name)}
+    return HttpResponse(content, content_type=f"{kind}; charset=utf-8", headers=headers)
+
+
+def _lines(table: dict[str, Any], *, simulated: bool) -> list[list[Any]]:
     """Numbers keep every digit, shares are fractions, and an interval's ends get columns of their own."""
     rows = table["rows"]
     has_interval = [
@@ -26,16 +49,10 @@ def table_csv(table: dict[str, Any], *, simulated: bool) -> str:
             value for cell, wide in zip(row, has_interval, strict=True) for value in _values(cell, wide)
         ]
         lines.append(values + ["simulated"] * simulated)
-    text = io.StringIO()
-    csv.writer(text).writerows([_inert(value) for value in line] for line in lines)
-    return "\ufeff" + text.getvalue()  # The mark makes Excel read UTF-8.
+    return lines
 
 
 def _values(cell: Cell, with_interval: bool) -> list[Any]:
-    parts = cell if isinstance(cell, dict) else {"value": cell}
-    return [parts.get(key) for key in (("value", "low", "high") if with_interval else ("value",))]
-
-
-def _inert(value: Any) -> Any:
-    """Keeps a spreadsheet from running text as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+    if not isinstance(cell, dict):
+        return [cell, None, None] if with_interval else [cell]
+    return [cell["value"], cell.get("low"), cell.get("high")] if with_interval else [cell["value"]]

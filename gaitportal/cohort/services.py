@@ -33,7 +33,7 @@ def adopt_cutoff(*, user: User, study: Study, result_id: int, method: str, note:
         if earlier.group_ids == cutoff.group_ids:
             withdraw_cutoff(user=user, cutoff=earlier, reason="Replaced by a newer cut-off.")
     cutoff.save()
-    trail.record(user, "adopt", cutoff, new=values)
+    trail.record(user, "adopted", cutoff, new=values)
     return cutoff
 
 
@@ -43,5 +43,5 @@ def withdraw_cutoff(*, user: User, cutoff: AdoptedCutoff, reason: str) -> Adopte
     if cutoff.withdrawn_at is None:
         cutoff.withdrawn_at = timezone.now()
         cutoff.save(update_fields=["withdrawn_at"])
-        trail.record(user, "withdraw", cutoff, old={"adopted": True}, new={"adopted": False}, reason=reason)
+        trail.record(user, "withdrawn", cutoff, old={"adopted": True}, new={"adopted": False}, reason=reason)
     return cutoff

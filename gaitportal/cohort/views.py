@@ -1,16 +1,13 @@
-from typing import Any
-
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import Http404, HttpResponse, QueryDict
+from django.http import HttpResponse, QueryDict
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from gaitportal.cohort import running, services
 from gaitportal.cohort.analyses import ANALYSES, AREAS
-from gaitportal.cohort.downloads import table_csv
+from gaitportal.cohort.downloads import download
 from gaitportal.cohort.forms import AdoptForm, SettingsForm, WithdrawForm, filter_fields, matching_fields
 from gaitportal.cohort.models import AdoptedCutoff
 from gaitportal.cohort.scope import Scope
@@ -32,7 +29,7 @@ def analysis_page(request: Request, study_id: int, key: str) -> HttpResponse:
     if request.method == "POST":
         return redirect(request.get_full_path())
     if "download" in request.GET and answer.report:
-        return _download(answer.report, request.GET["download"])
+        return download(scope, answer.report, request.GET["download"])
     carried = _carried(scope, form, request.GET)
     context = {
         "analysis": analysis,
@@ -61,19 +58,6 @@ def _parts_in_use(form: SettingsForm) -> dict[str, bool]:
         return name in form.errors or (form.fields[name].initial is None and bool(form.data.getlist(name)))  # type: ignore[attr-defined]
 
     return {part: any(map(in_use, names)) for part, names in form.parts.items()}
-
-
-def _download(report: dict[str, Any], key: str) -> HttpResponse:
-    name = f"{'simulated-' if report['simulated'] else ''}{report['analysis']}-{key}"
-    tables = {table["key"]: table for section in report["sections"] for table in section["tables"]}
-    if key == "methods":
-        content, kind, name = report["methods"], "text/plain", f"{name}.txt"
-    elif key in tables:
-        content, kind, name = table_csv(tables[key], simulated=report["simulated"]), "text/csv", f"{name}.csv"
-    else:
-        raise Http404("This analysis has no such table.")
-    headers = {"Content-Disposition": content_disposition_header(True, name)}
-    return HttpResponse(content, content_type=f"{kind}; charset=utf-8", headers=headers)
 
 
 @require_safe

@@ -84,5 +84,5 @@ def test_intervals_cover_the_truth(simulate):
         name: np.mean([found.low <= truth <= found.high for found, truth in (run[name] for run in runs)])
         for name in runs[0]
     }
-    print(coverage)
+    print({name: f"{share:.1%}" for name, share in coverage.items()})
     assert {name: share for name, share in coverage.items() if not 0.92 <= share <= 0.98} == {}

@@ -30,7 +30,7 @@ def test_an_adopted_cutoff_shows_beside_the_persons_latest_value(world, table, a
     cutoff = AdoptedCutoff.objects.get()
     assert (cutoff.value, cutoff.direction) == (report["results"]["roc"]["cutoff"], "lower")
     assert cutoff.sensitivity == report["results"]["corrected"]["sensitivity"]
-    assert [entry.action for entry in trail.history(cutoff)] == ["adopt"]
+    assert [entry.action for entry in trail.history(cutoff)] == ["adopted"]
     assert "some sites only" in cutoff.source
     assert "nor" not in cutoff.source.lower()
 

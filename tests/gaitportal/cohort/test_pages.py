@@ -7,6 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
+from gaitportal.audit.models import AuditEntry
 from gaitportal.cohort.analyses import ANALYSES
 from gaitportal.measures.models import FeatureValue
 from gaitportal.scores.models import Score
@@ -121,6 +122,7 @@ def test_a_simulated_studys_download_says_so(world, table, page):
     response = page("change", download="people")
     assert "simulated-change-people.csv" in response["Content-Disposition"]
     assert response.text.count(",simulated\r\n") == 54
+    assert AuditEntry.objects.get(action="exported").detail.new["rows"] == 54
 
 
 @pytest.mark.parametrize(

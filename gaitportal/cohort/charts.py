@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from plotly.graph_objects import Figure
 
 from analysis.stats.matching import Balance
 from analysis.stats.reliability import Agreement
@@ -18,10 +17,10 @@ from gaitportal.charts.figures import (
     SYMBOLS,
     VERMILION,
     axis_title,
-    new_figure,
     text,
     translucent,
 )
+from gaitportal.cohort.plot import Plot
 from gaitportal.cohort.report import decimals, participant_urls, percent
 from gaitportal.measures.definitions import Measure
 
@@ -69,49 +68,45 @@ def distribution(
     labels: pd.Series,
     summaries: Mapping[str, Summary],
     cutoff: float | None = None,
-) -> Figure:
+) -> Plot:
     """A box of the quartiles, whiskers to the extremes, and a point a person."""
-    figure = new_figure(y_title=_title(measure))
+    figure = Plot(y_title=_title(measure))
     shown = table.loc[drawn(table[measure.key].where(labels.notna())), ["participant", measure.key]]
     names, rng = labels[shown.index].to_numpy(), np.random.default_rng(0)
     groups = {name: summary for name, summary in summaries.items() if summary.n}
-    traces = []
     for place, (name, summary) in enumerate(groups.items()):
         colour, rows = PALETTE[place % 6], shown[names == name]
-        box = {"q1": summary.q1, "median": summary.median, "q3": summary.q3, "x": place}
-        box |= {"lowerfence": summary.minimum, "upperfence": summary.maximum}
-        style = {
-            "line": {"color": colour, "width": 1.5},
-            "fillcolor": translucent(colour, 0.12),
-            "width": 0.6,
-        }
-        traces.append({"type": "box", "hoverinfo": "skip", **style, **{key: [box[key]] for key in box}})
-        marker = {"color": translucent(colour, 0.7), "symbol": SYMBOLS[place % 4], "size": 7}
-        x = place + rng.uniform(-0.2, 0.2, len(rows))
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "marker": marker,
-                "x": x,
-                "y": rows[measure.key],
-                **_persons(rows),
-            }
+        figure.add(
+            "box",
+            x=[place],
+            lowerfence=[summary.minimum],
+            q1=[summary.q1],
+            median=[summary.median],
+            q3=[summary.q3],
+            upperfence=[summary.maximum],
+            line={"color": colour, "width": 1.5},
+            fillcolor=translucent(colour, 0.12),
+            width=0.6,
+            hoverinfo="skip",
         )
+        marker = {"color": translucent(colour, 0.7), "symbol": SYMBOLS[place % 4], "size": 7}
+        x = (place + rng.uniform(-0.2, 0.2, len(rows))).round(3)
+        figure.add("scatter", mode="markers", marker=marker, x=x, y=rows[measure.key], **_persons(rows))
     ticks = [f"{text(name)}<br>n = {summary.n:,}" for name, summary in groups.items()]
-    return figure.add_traces(traces).update_layout(
+    return figure.arrange(
         showlegend=False,
         xaxis={"tickvals": list(range(len(ticks))), "ticktext": ticks, "showgrid": False},
         shapes=[] if cutoff is None else [_level(cutoff, color="black")],
     )
 
 
-def slopes(pairs: pd.DataFrame, measure: Measure, times: Sequence[str], verdicts: Sequence[str]) -> Figure:
+def slopes(pairs: pd.DataFrame, measure: Measure, times: Sequence[str], verdicts: Sequence[str]) -> Plot:
     """From `pairs`, with the columns participant, before, after, change and verdict."""
-    figure, shown = new_figure(y_title=_title(measure)), pairs.loc[drawn(pairs["change"])]
+    figure, shown = Plot(y_title=_title(measure)), pairs.loc[drawn(pairs["change"])]
     for verdict, (colour, symbol) in zip(verdicts, _VERDICT_STYLES, strict=True):
         rows = shown[shown["verdict"] == verdict]
-        figure.add_scatter(
+        figure.add(
+            "scatter",
             x=np.tile([0, 1, np.nan], len(rows)),
             y=rows[["before", "after"]].assign(gap=np.nan).to_numpy().ravel(),
             mode="lines+markers",
@@ -121,50 +116,55 @@ def slopes(pairs: pd.DataFrame, measure: Measure, times: Sequence[str], verdicts
             **_persons(rows, repeat=3),
         )
     axis = {"tickvals": [0, 1], "ticktext": [text(name) for name in times], "range": [-0.2, 1.2]}
-    return figure.update_layout(xaxis=axis, showlegend=True)
+    return figure.arrange(xaxis=axis, showlegend=True)
 
 
-def waterfall(pairs: pd.DataFrame, measure: Measure, verdicts: Sequence[str], mdc: float | None) -> Figure:
-    figure = new_figure(x_title="People, in order of change", y_title=axis_title("Change", measure.unit))
-    shown = pairs.loc[drawn(pairs["change"])[::-1]]
+def waterfall(pairs: pd.DataFrame, measure: Measure, verdicts: Sequence[str], mdc: float | None) -> Plot:
+    figure = Plot(x_title="People, in order of change", y_title=axis_title("Change", measure.unit))
+    shown = pairs.loc[drawn(pairs["change"])[::-1], ["participant", "change", "verdict"]]
     shown = shown.assign(place=np.arange(len(shown)))
     for verdict, (colour, symbol) in zip(verdicts, _VERDICT_STYLES, strict=True):
         rows = shown[shown["verdict"] == verdict]
         common = {"x": rows["place"], "y": rows["change"], "legendgroup": verdict, **_persons(rows)}
-        figure.add_bar(**common, marker={"color": translucent(colour, 0.6)}, width=0.8, showlegend=False)
+        figure.add("bar", **common, marker={"color": translucent(colour, 0.6)}, width=0.8, showlegend=False)
         # The marker gives someone who did not change, and so has no bar, a place to click.
-        figure.add_scatter(
-            **common, mode="markers", name=verdict, marker={"color": colour, "symbol": symbol, "size": 5}
+        figure.add(
+            "scatter",
+            **common,
+            mode="markers",
+            name=verdict,
+            marker={"color": colour, "symbol": symbol, "size": 5},
         )
-    return figure.update_layout(
+    return figure.arrange(
         barmode="overlay",
         xaxis={"showticklabels": False, "showgrid": False},
         shapes=[_level(mdc), _level(-mdc)] if mdc else [],
     )
 
 
-def scatter(table: pd.DataFrame, x: pd.Series, y: pd.Series, x_title: str, y_title: str) -> Figure:
+def scatter(table: pd.DataFrame, x: pd.Series, y: pd.Series, x_title: str, y_title: str) -> Plot:
     rows = drawn(y.where(x.notna()))
-    figure = new_figure(x_title=x_title, y_title=y_title)
+    figure = Plot(x_title=x_title, y_title=y_title)
     marker = {"color": translucent(BLUE, 0.7), "size": 7}
-    return figure.add_scatter(
-        x=x[rows], y=y[rows], mode="markers", marker=marker, **_persons(table.loc[rows])
+    return figure.add(
+        "scatter", x=x[rows], y=y[rows], mode="markers", marker=marker, **_persons(table.loc[rows])
     )
 
 
-def bland_altman(table: pd.DataFrame, trials: pd.DataFrame, unit: str, agreement: Agreement) -> Figure:
+def bland_altman(table: pd.DataFrame, trials: pd.DataFrame, unit: str, agreement: Agreement) -> Plot:
     first, second = trials.iloc[:, 0], trials.iloc[:, 1]
     titles = axis_title("Mean of the two trials", unit), axis_title("Second trial − first", unit)
     limits = [_level(agreement.lower_limit.value), _level(agreement.upper_limit.value)]
     figure = scatter(table, (first + second) / 2, second - first, *titles)
-    return figure.update_layout(shapes=[_level(agreement.bias.value, dash="solid"), *limits])
+    return figure.arrange(shapes=[_level(agreement.bias.value, dash="solid"), *limits])
 
 
-def heat_map(names: Sequence[str], r: np.ndarray) -> Figure:
+def heat_map(names: Sequence[str], r: np.ndarray) -> Plot:
     """The rows are numbered, so that the columns need only the numbers."""
     places = list(range(1, len(names) + 1))
-    figure = new_figure(height_px=max(320, 100 + 30 * len(names)))
-    figure.add_heatmap(
+    figure = Plot(height_px=max(320, 100 + 30 * len(names)))
+    figure.add(
+        "heatmap",
         x=places,
         y=places,
         z=r,
@@ -173,39 +173,43 @@ def heat_map(names: Sequence[str], r: np.ndarray) -> Figure:
         colorscale=[[0, ORANGE], [0.5, "#F7F7F7"], [1, BLUE]],
         colorbar={"title": {"text": "r"}, "thickness": 12},
         text=[["" if np.isnan(value) else decimals(value) for value in row] for row in r],
-        texttemplate="%{text}" if len(names) <= 14 else None,
+        texttemplate="%{text}" if len(names) <= 14 else "",
         hovertemplate="%{y} and %{x}: r = %{text}<extra></extra>",
         hoverongaps=False,
         xgap=1,
         ygap=1,
     )
     ticks = [f"{text(name)}  {place}" for place, name in zip(places, names, strict=True)]
-    return figure.update_layout(
+    return figure.arrange(
         xaxis={"tickvals": places, "showgrid": False},
         yaxis={"tickvals": places, "ticktext": ticks, "autorange": "reversed", "showgrid": False},
     )
 
 
-def balance(rows: Sequence[Balance], names: Sequence[str]) -> Figure:
-    figure = new_figure(x_title="Patients − controls (standard deviations)", height_px=200 + 40 * len(rows))
+def balance(rows: Sequence[Balance], names: Sequence[str]) -> Plot:
+    figure = Plot(x_title="Patients − controls (standard deviations)", height_px=200 + 40 * len(rows))
     y = [text(name) for name in names]
     before, after = [row.difference_before for row in rows], [row.difference_after for row in rows]
-    figure.add_scatter(
-        x=before, y=y, mode="markers", name="Before", marker={"color": ORANGE, "size": 11, "symbol": "square"}
+    figure.add(
+        "scatter",
+        x=before,
+        y=y,
+        mode="markers",
+        name="Before",
+        marker={"color": ORANGE, "size": 11, "symbol": "square"},
     )
-    figure.add_scatter(x=after, y=y, mode="markers", name="After", marker={"color": BLUE, "size": 11})
+    figure.add("scatter", x=after, y=y, mode="markers", name="After", marker={"color": BLUE, "size": 11})
     band = {"type": "rect", "yref": "paper", "x0": -0.1, "x1": 0.1, "y0": 0, "y1": 1, "layer": "below"}
     shape = band | {"fillcolor": translucent(GREY, 0.15), "line": {"width": 0}}
-    return figure.update_layout(shapes=[shape], yaxis={"type": "category"})
+    return figure.arrange(shapes=[shape], yaxis={"type": "category"})
 
 
-def roc_curve(
-    false_rate: np.ndarray, true_rate: np.ndarray, sensitivity: float, specificity: float
-) -> Figure:
-    figure = new_figure(x_title="1 − specificity (%)", y_title="Sensitivity (%)", height_px=400)
+def roc_curve(false_rate: np.ndarray, true_rate: np.ndarray, sensitivity: float, specificity: float) -> Plot:
+    figure = Plot(x_title="1 − specificity (%)", y_title="Sensitivity (%)", height_px=400)
     kept = np.unique(np.linspace(0, false_rate.size - 1, MAX_POINTS).round().astype(int))
-    figure.add_scatter(x=[0, 100], y=[0, 100], mode="lines", line=_DASHED, name="Chance", hoverinfo="skip")
-    figure.add_scatter(
+    figure.add("scatter", x=[0, 100], y=[0, 100], mode="lines", line=_DASHED, name="Chance", hoverinfo="skip")
+    figure.add(
+        "scatter",
         x=100 * false_rate[kept],
         y=100 * true_rate[kept],
         mode="lines",
@@ -213,20 +217,25 @@ def roc_curve(
         name="ROC curve",
     )
     marker = {"color": VERMILION, "size": 12, "symbol": "diamond"}
-    figure.add_scatter(
-        x=[100 - 100 * specificity], y=[100 * sensitivity], mode="markers", marker=marker, name="Cut-off"
+    figure.add(
+        "scatter",
+        x=[100 - 100 * specificity],
+        y=[100 * sensitivity],
+        mode="markers",
+        marker=marker,
+        name="Cut-off",
     )
-    return figure.update_layout(xaxis={"range": [-2, 102]}, yaxis={"range": [-2, 102]})
+    return figure.arrange(xaxis={"range": [-2, 102]}, yaxis={"range": [-2, 102]})
 
 
-def fagan(prevalence: float, positive: float | None, negative: float | None) -> Figure:
+def fagan(prevalence: float, positive: float | None, negative: float | None) -> Plot:
     """Log odds run down the left axis and up the right, so each line crosses the middle at its ratio."""
 
     def height(probability: float) -> float:
         inside = min(max(probability, 0.001), 0.999)
         return float(np.log10(inside / (1 - inside)))
 
-    figure = new_figure(height_px=400)
+    figure = Plot(height_px=400)
     marks = [0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999]
     ratios = [0.001, 0.01, 0.1, 1, 10, 100, 1000]
     axes = [
@@ -241,8 +250,8 @@ def fagan(prevalence: float, positive: float | None, negative: float | None) -> 
             "showlegend": False,
             "hoverinfo": "skip",
         }
-        figure.add_scatter(
-            x=[x] * len(y), y=y, text=labels, textposition=side, mode="lines+markers+text", **style
+        figure.add(
+            "scatter", x=[x] * len(y), y=y, text=labels, textposition=side, mode="lines+markers+text", **style
         )
     for name, after, colour, dash in (
         ("Positive", positive, VERMILION, "solid"),
@@ -251,11 +260,16 @@ def fagan(prevalence: float, positive: float | None, negative: float | None) -> 
         if after is not None:
             label = f"{name}: {percent(prevalence)} to {percent(after)}"
             line = {"color": colour, "dash": dash}
-            figure.add_scatter(
-                x=[0, 2], y=[-height(prevalence), height(after)], name=label, line=line, hoverinfo="name"
+            figure.add(
+                "scatter",
+                x=[0, 2],
+                y=[-height(prevalence), height(after)],
+                name=label,
+                line=line,
+                hoverinfo="name",
             )
     titles = ["Before the test", "Likelihood ratio", "After the test"]
-    return figure.update_layout(
+    return figure.arrange(
         xaxis={
             "tickvals": [0, 1, 2],
             "ticktext": titles,
@@ -268,11 +282,12 @@ def fagan(prevalence: float, positive: float | None, negative: float | None) -> 
     )
 
 
-def forest(names: Sequence[str], values: np.ndarray, x_title: str, reference: float) -> Figure:
+def forest(names: Sequence[str], values: np.ndarray, x_title: str, reference: float) -> Plot:
     """`values` holds an estimate and the ends of its interval in each row."""
-    figure = new_figure(x_title=x_title, height_px=120 + 26 * len(names))
+    figure = Plot(x_title=x_title, height_px=120 + 26 * len(names))
     bars = {"array": values[:, 2] - values[:, 0], "arrayminus": values[:, 0] - values[:, 1], "thickness": 1}
-    figure.add_scatter(
+    figure.add(
+        "scatter",
         x=values[:, 0],
         y=[text(name) for name in names],
         mode="markers",
@@ -288,6 +303,4 @@ def forest(names: Sequence[str], values: np.ndarray, x_title: str, reference: fl
         "x1": reference,
         "line": _DASHED,
     }
-    return figure.update_layout(
-        yaxis={"autorange": "reversed", "type": "category", "dtick": 1}, shapes=[line]
-    )
+    return figure.arrange(yaxis={"autorange": "reversed", "type": "category", "dtick": 1}, shapes=[line])

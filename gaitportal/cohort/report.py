@@ -5,16 +5,14 @@ Everything here is ready for JSON, so a report is stored and served as it is bui
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from django.urls import reverse
 
 from analysis.stats.effects import Effect
 from analysis.stats.samples import Estimate
+from gaitportal.cohort.plot import Plot
 from gaitportal.core.templatetags.pages import number
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
 
 Cell: TypeAlias = str | float | dict[str, Any] | None
 """Text, a number, nothing, or `{value, low, high, style}` or `{value, url}`."""
@@ -39,7 +37,7 @@ class Section:
             {"key": key, "title": title, "columns": list(columns), "rows": listed, "note": note}
         )
 
-    def chart(self, figure: "Figure", title: str, note: str) -> None:
+    def chart(self, figure: Plot, title: str, note: str) -> None:
         self.charts.append({"title": title, "note": note, "figure": figure.to_json()})
 
 

@@ -62,6 +62,10 @@ class Cohort:
 
     def labels(self, key: str) -> tuple[pd.Series, list[str]]:
         """Each person's category, and the categories' order. By stage, controls are a category too."""
+        column, order = self._labels(key)
+        return column.astype("category"), order
+
+    def _labels(self, key: str) -> tuple[pd.Series, list[str]]:
         column = self.people[key]
         if key in STAGE_SCALES:
             names = {

@@ -37,7 +37,7 @@ def analysis_page(request: Request, study_id: int, key: str) -> HttpResponse:
         "parts": form.bound_parts(),
         "open_parts": _parts_in_use(form),
         "answer": answer,
-        "address": f"{request.path}?{form.query}&run=1",
+        "own_address": f"{request.path}?{form.query}&run=1",
         "carried": carried,
         "areas": AREAS,
         "is_set_up": bool(scope.time_points) or not analysis.uses_data,

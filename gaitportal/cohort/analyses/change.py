@@ -125,7 +125,8 @@ def compute(run: Run) -> None:
 def add_change(run: Run, section: Section, paired: Paired, *, with_tables: bool) -> None:
     measure = paired.measure
     result = paired_change(paired.table["before"], paired.table["after"], ordinal=measure.ordinal)
-    pairs, note = paired.table.dropna(subset="change"), paired.note(result.n)
+    columns = ["participant", "site", "is_control", "before", "after", "change"]
+    pairs, note = paired.table[columns].dropna(subset="change"), paired.note(result.n)
     mdc, source = detectable_change(measure, run.settings.get("mdc"))
     names, verdicts = _verdicts(pairs, measure, mdc)
     pairs = pairs.assign(verdict=verdicts)

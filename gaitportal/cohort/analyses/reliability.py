@@ -123,4 +123,6 @@ ANALYSIS = Analysis(
     "Does a measure give the same value when it is repeated?",
     options,
     compute,
+    is_long=lambda settings: not settings["retest"],
+    waits_to_be_asked=True,
 )

@@ -1,11 +1,14 @@
 import csv
+import html
 import io
+import json
 import re
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
+from plotly.graph_objects import Figure
 
 from gaitportal.audit.models import AuditEntry
 from gaitportal.cohort.analyses import ANALYSES
@@ -84,7 +87,7 @@ def test_queries_do_not_grow_with_the_cohort(world, table, client_for):
             client.get(reverse(f"cohort-{key}", args=[world.study.pk]), QUERY)
         return len(queries)
 
-    quick = ("overview", "distributions", "compare", "correlations", "reliability", "change")
+    quick = ("overview", "distributions", "compare", "correlations", "change")
     count("overview")
     before = list(map(count, quick))
     fill(world, world.other_site, 100)
@@ -99,11 +102,15 @@ def test_a_table_downloads_with_every_digit_and_the_intervals_ends(world, table,
     assert "scipy 1." in page("compare", measures=LDLJ, download="methods").text
 
 
-def test_every_table_on_a_page_has_a_download_of_its_own(table, page):
+def test_every_table_has_its_download_and_every_chart_is_valid_plotly(table, page, client_for):
+    client = client_for("admin")
     for key in ANALYSES:
-        response = page(key, **QUERY)
-        keys = re.findall(r"download=([\w-]+)", response.text)
-        assert len(set(keys)) == len(keys) == response.text.count("<table") + 1, key
+        response = page(key, "admin", **QUERY)
+        links = re.findall(r'href="([^"]*download=[^"]*)"', response.text)
+        assert len(set(links)) == response.text.count("<table") + 1, key
+        assert client.get(html.unescape(links[0]))["Content-Type"].startswith("text/csv")
+        for drawn in re.findall(r'data-figure="([^"]*)"', response.text):
+            assert Figure(json.loads(html.unescape(drawn))).data
 
 
 def test_users_text_stays_text(world, table, page):

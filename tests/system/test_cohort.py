@@ -1,0 +1,64 @@
+"""From matched controls to a printed report, in Chromium, on the demo with its real workers."""
+
+import re
+
+from playwright.sync_api import expect
+
+LDLJ = "ldlj_ap__6mwt__usual"
+
+
+def saved(page, control):
+    with page.expect_download() as download:
+        control.click()
+    return download.value.path().read_bytes()
+
+
+def follow_a_point(page, chart):
+    """Plotly listens on a layer above its points, so the mouse goes to where the point is drawn."""
+    point = chart.locator(".scatterlayer .point").first
+    point.scroll_into_view_if_needed()
+    box = point.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    expect(chart.locator(".hovertext")).to_be_visible()
+    page.mouse.down()
+    page.mouse.up()
+    page.wait_for_url(re.compile(r"/participants/\d+/$"))
+
+
+def test_match_adopt_a_cutoff_derive_an_mcid_and_print_a_report(demo_site, browse):
+    demo_site.wait_until_idle()
+    page = browse("admin")
+    page.get_by_role("link", name="Cohort", exact=True).click()
+    expect(page.get_by_role("heading", name="Baseline table")).to_be_visible()
+
+    page.get_by_role("link", name="Matching").click()
+    page.get_by_label("Controls' slow walks are candidates too").check()
+    page.get_by_role("button", name="Match controls").click()
+    expect(page.get_by_text(re.compile(r"\d+ of \d+ patients were matched .* slow walks"))).to_be_visible()
+    assert b"Control's walk" in saved(page, page.get_by_label("Download Pairs as CSV"))
+
+    page.get_by_role("link", name="find a cut-off", exact=True).click()
+    page.get_by_label("Measure", exact=True).select_option(LDLJ)
+    page.get_by_label("Prevalence (%)").fill("39")
+    page.get_by_role("button", name="Find the cut-off").click()
+    expect(page.locator("#selection")).to_contain_text("Matched set")
+    expect(page.locator("figure[data-drawn]")).to_have_count(3)
+    assert b"Likelihood ratio" in saved(page, page.get_by_label("Download Fagan's nomogram as SVG"))
+    assert saved(page, page.get_by_label("Download ROC curve as PNG")).startswith(b"\x89PNG")
+    page.get_by_role("button", name="Adopt the Youden cut-off").click()
+    rule = page.get_by_role("heading", name="Trunk smoothness").inner_text()
+
+    page.get_by_role("link", name="Important change (MCID)").click()
+    page.get_by_label("Measure", exact=True).select_option(LDLJ)
+    page.get_by_label("Who, by their first value").select_option("adopted")
+    page.get_by_role("button", name="Derive the MCID").click()
+    expect(
+        page.get_by_text(re.compile("Mini-BESTest rose by 4 points or more: the MCID by ROC"))
+    ).to_be_visible()
+
+    follow_a_point(page, page.locator("figure[data-drawn]", has_text="against the anchor"))
+    expect(page.get_by_role("region", name="The study's cut-offs")).to_contain_text(rule)
+    page.get_by_role("link", name="One-page report").click()
+    expect(page.get_by_role("article")).to_contain_text(rule)
+    expect(page.locator("figure.chart:not([data-drawn])")).to_have_count(0)
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1

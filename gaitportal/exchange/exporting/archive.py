@@ -8,12 +8,15 @@ from collections.abc import Iterator
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import QuerySet
 
+from gaitportal.audit.models import AuditEntry
+from gaitportal.audit.search import table_rows, with_details
 from gaitportal.exchange.exporting import tables
 from gaitportal.exchange.exporting.contents import Contents
 from gaitportal.exchange.exporting.files import Chunks, csv_bytes, file_chunks, text_bytes
+from gaitportal.monitoring.models import QueryMessage
 from gaitportal.recordings.models import FeatureSet, File
 from gaitportal.scores.services.variables import VARIABLE_FIELDS
-from gaitportal.studies.models import Group, TimePoint
+from gaitportal.studies.models import Group, Study, TimePoint
 from gaitportal.studies.services.design import PART_FIELDS
 
 _BATCH = 100
@@ -23,7 +26,9 @@ dictionary.csv       what each of their columns means
 study.json           sites, groups, time points, scales, protocols and variables
 files.csv            each raw file, with its recording and its SHA-256 at upload
 files/               the raw files, byte for byte as uploaded
-feature_sets.jsonl   every extraction and import of features, with flags, strides and turns"""
+feature_sets.jsonl   every extraction and import of features, with flags, strides and turns
+queries.csv          each query's messages
+audit_trail.csv      for admins and monitors"""
 _SET_FIELDS = (
     *(
         "id",
@@ -57,6 +62,10 @@ def members(contents: Contents) -> Iterator[tuple[str, Chunks]]:
     yield "long.csv", csv_bytes(tables.long(contents))
     yield "dictionary.csv", csv_bytes(tables.dictionary(contents))
     yield "feature_sets.jsonl", text_bytes(_feature_sets(contents))
+    yield "queries.csv", csv_bytes(_queries(contents))
+    if Study.objects.restrict(contents.user, "audit").filter(pk=contents.study.pk).exists():
+        entries = AuditEntry.objects.restrict(contents.user, "audit").filter(study=contents.study)
+        yield "audit_trail.csv", csv_bytes(table_rows(with_details(entries)))
     listing: list[list[object]] = []
     faults: list[str] = []
     for file in _files(contents):
@@ -105,6 +114,19 @@ def _feature_sets(contents: Contents) -> Iterator[str]:
             "time_point": each.session.time_point.name,
         }
         yield json.dumps(keys | {name: getattr(each, name) for name in _SET_FIELDS}, cls=DjangoJSONEncoder)
+
+
+def _queries(contents: Contents) -> Iterator[list[object]]:
+    yield ["query_id", "site", "participant", "time_point", "subject", "status", "step", "by", "at", "text"]
+    messages = QueryMessage.objects.restrict(contents.user).filter(
+        query__participant__site__study=contents.study
+    )
+    related = messages.select_related("author", "query__participant__site", "query__session__time_point")
+    for message in _in_batches(related):
+        query, person = message.query, message.query.participant
+        where = [person.site.code, person.code, query.session and query.session.time_point.name]
+        said = [message.step, str(message.author), message.at.isoformat(timespec="seconds"), message.text]
+        yield [query.pk, *where, query.subject, query.status, *said]
 
 
 def _files(contents: Contents) -> Iterator[File]:

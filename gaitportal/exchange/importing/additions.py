@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 
 from analysis.readers.tables import MISSING_WORDS
 from analysis.scales import SCALES
+from gaitportal.exchange.importing.dictionaries import Field
 from gaitportal.exchange.importing.mapping import NEW_CATEGORICAL, NEW_NUMERIC, Mapping
 from gaitportal.exchange.importing.names import Names
 from gaitportal.exchange.importing.sheet import Sheet, Source
@@ -36,9 +37,18 @@ def add_missing(design: Design, sheet: Sheet, mapping: Mapping) -> list[str]:
         if rule.target in (NEW_NUMERIC, NEW_CATEGORICAL):
             name = names.split_time_point(rule.name)[0] if rule.time_point else rule.name
             families.setdefault((name, rule.target), []).append(source)
+    for rule in mapping.rules:
+        # An exported variable that nobody has a value of, but that someone was not tested on.
+        key, is_part, _ = rule.target.partition("__")
+        is_unknown = (
+            is_part and key.startswith(VARIABLE_PREFIX) and not study.variables.filter(key=key).exists()
+        )
+        if is_unknown and not any(name == key for name, _ in families):
+            families[key, NEW_CATEGORICAL if sheet.field(key).choices else NEW_NUMERIC] = []
     for (name, kind), sources in families.items():
         try:
-            variable = _add_variable(design, mapping, name, kind, sources)
+            described = sources[0].field if sources else sheet.field(name)
+            variable = _add_variable(design, mapping, name, kind, described, sources)
         except ValidationError as error:
             raise ValidationError(f"No variable can be made of “{name}”. {error.messages[0]}") from error
         for source in sources:
@@ -47,8 +57,9 @@ def add_missing(design: Design, sheet: Sheet, mapping: Mapping) -> list[str]:
     return added
 
 
-def _add_variable(design: Design, mapping: Mapping, name: str, kind: str, sources: list[Source]) -> Variable:
-    described = sources[0].field
+def _add_variable(
+    design: Design, mapping: Mapping, name: str, kind: str, described: Field, sources: list[Source]
+) -> Variable:
     values: dict[str, object] = {"kind": Variable.Kind.NUMERIC, "unit": described.unit}
     if kind == NEW_CATEGORICAL:
         missing = MISSING_WORDS | {code.casefold() for code in mapping.missing_codes}

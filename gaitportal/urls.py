@@ -13,6 +13,7 @@ _API_APPS = (
     "progress",
     "monitoring",
     "exchange",
+    "bulk_upload",
 )
 
 urlpatterns = [

@@ -16,6 +16,9 @@ class Condition(models.TextChoices):
     DUAL_TASK = "dual_task", "Dual task"
     LEFT_FOOT = "left_foot", "Left foot"
     RIGHT_FOOT = "right_foot", "Right foot"
+    EYES_CLOSED = "eyes_closed", "Eyes closed"
+    FOAM = "foam", "On foam"
+    EYES_CLOSED_FOAM = "eyes_closed_foam", "Eyes closed on foam"
 
 
 class FeatureColumn(ScopedModel):

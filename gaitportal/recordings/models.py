@@ -8,6 +8,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 
+from analysis.balance.names import TASKS
 from analysis.extraction import POSITIONS, PROTOCOLS
 from analysis.readers.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from gaitportal.core.scoping import ScopedModel, VersionedModel
@@ -28,6 +29,18 @@ class Status(models.TextChoices):
     DONE = "done", "Done"
 
 
+def check_condition(protocol: str, condition: str) -> None:
+    if condition in (Condition.LEFT_FOOT, Condition.RIGHT_FOOT) and protocol != "stance":
+        # Apart, the two feet's trials would never give their mean and asymmetry.
+        raise ValidationError(
+            {"condition": "Name the foot on a force plate alone. Insoles find it from the load."}
+        )
+    if condition in (Condition.EYES_CLOSED, Condition.EYES_CLOSED_FOAM) and protocol in TASKS:
+        raise ValidationError(
+            {"condition": "With insoles, standing with eyes closed is a protocol of its own."}
+        )
+
+
 class Recording(VersionedModel):
     """One trial of a protocol under one condition."""
 
@@ -36,7 +49,12 @@ class Recording(VersionedModel):
 
     session = models.ForeignKey(Session, models.CASCADE, related_name="recordings")
     protocol = models.CharField(max_length=40)
-    condition = models.CharField(max_length=20, choices=Condition, default=Condition.USUAL)
+    condition = models.CharField(
+        max_length=20,
+        choices=Condition,
+        default=Condition.USUAL,
+        help_text="For standing, the usual is eyes open on a firm floor.",
+    )
     trial = models.PositiveSmallIntegerField(validators=[MinValueValidator(1), MaxValueValidator(MAX_TRIAL)])
     sensor_height_m = models.FloatField(
         "sensor height (m)",
@@ -104,11 +122,7 @@ class Recording(VersionedModel):
     def clean(self) -> None:
         if self.protocol not in PROTOCOLS:
             raise ValidationError({"protocol": f"Choose from {', '.join(PROTOCOLS)}."})
-        if self.condition in (Condition.LEFT_FOOT, Condition.RIGHT_FOOT) and self.protocol != "stance":
-            # Apart, the two feet's trials would never give their mean and asymmetry.
-            raise ValidationError(
-                {"condition": "Name the foot on a force plate alone. Insoles find it from the load."}
-            )
+        check_condition(self.protocol, self.condition)
         if (self.insole_length_cm is None) != (self.insole_width_cm is None):
             raise ValidationError({"insole_width_cm": "Give both the insole's length and its width."})
         siblings = self.session.recordings.filter(protocol=self.protocol, condition=self.condition)

@@ -43,6 +43,7 @@ INSTALLED_APPS = [
     "gaitportal.progress",
     "gaitportal.monitoring",
     "gaitportal.exchange",
+    "gaitportal.bulk_upload",
     "gaitportal.operations",
     "gaitportal.demo",
 ]

@@ -1,6 +1,7 @@
 """`gaitportal extract`: the features of one recording, by the same code as the workers."""
 
 import argparse
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from gaitportal.cli.parser import Commands
 
 if TYPE_CHECKING:
     from analysis.readers import SensorFile, Signal
+    from analysis.readers.files import TableMapping
     from analysis.results import Extraction
 
 
@@ -33,6 +35,19 @@ def register(commands: Commands) -> None:
         "--sensor-height", type=float, metavar="M", help="lower-back sensor to floor, in metres"
     )
     parser.add_argument(
+        "--mapping",
+        type=Path,
+        metavar="JSON",
+        help="a column mapping or insole layout, for tables of no known format",
+    )
+    for side in ("length", "width"):
+        parser.add_argument(
+            f"--insole-{side}",
+            type=float,
+            metavar="CM",
+            help=f"the insole's {side}, to give sway in centimetres",
+        )
+    parser.add_argument(
         "--exclude",
         type=float,
         nargs=2,
@@ -53,11 +68,13 @@ def run(arguments: argparse.Namespace) -> None:
 
     sources = _sources(arguments.sensor)
     check_positions(arguments.protocol, sources)
-    sensors, warnings = _read(sources, arguments.rate)
+    sensors, warnings = _read(sources, arguments.rate, arguments.mapping)
     settings = Settings(
         leg_length_m=arguments.leg_length,
         sensor_height_m=arguments.sensor_height,
         excluded_s=tuple((start, end) for start, end in arguments.exclude),
+        insole_length_cm=arguments.insole_length,
+        insole_width_cm=arguments.insole_width,
     )
     extraction = extract(arguments.protocol, sensors, settings)
     warnings += [flag.message for flag in extraction.flags]
@@ -84,12 +101,10 @@ def _sources(pairs: list[str]) -> dict[str, tuple[Path, str]]:
 
 
 def _read(
-    sources: dict[str, tuple[Path, str]], rate_hz: float | None
+    sources: dict[str, tuple[Path, str]], rate_hz: float | None, mapping: Path | None
 ) -> tuple[dict[str, "Signal"], list[str]]:
-    from analysis.readers import read_sensor_file
-
     paths = dict.fromkeys(path for path, _ in sources.values())
-    files = {path: read_sensor_file(path, name=path.name, rate_hz=rate_hz) for path in paths}
+    files = {path: _read_file(path, rate_hz, mapping) for path in paths}
     warnings = [f"{path.name}: {warning}" for path, file in files.items() for warning in file.warnings]
     sensors = {}
     for position, (path, label) in sources.items():
@@ -97,6 +112,32 @@ def _read(
         if len(files[path].signals) > 1 and not label:
             warnings.append(f"{path.name}: '{sensors[position].label}' was taken as {position}.")
     return sensors, warnings
+
+
+def _read_file(path: Path, rate_hz: float | None, mapping: Path | None) -> "SensorFile":
+    """As on the site, the mapping is for the files whose format is not known."""
+    from analysis.readers import UnknownTable, read_sensor_file
+
+    try:
+        return read_sensor_file(path, name=path.name, rate_hz=rate_hz)
+    except UnknownTable as error:
+        if mapping is None:
+            raise InputError(f"{error} Here, describe them in a file given as --mapping.") from error
+        return read_sensor_file(path, name=path.name, rate_hz=rate_hz, mapping=_load_mapping(mapping))
+
+
+def _load_mapping(path: Path) -> "TableMapping":
+    from analysis.readers import mapping_from_json
+
+    try:
+        stored = json.loads(path.expanduser().read_bytes())
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not JSON: {error}") from error
+    if not isinstance(stored, dict):
+        raise InputError(f"{path} must hold one JSON object.")
+    return mapping_from_json(stored)
 
 
 def _stream(file: "SensorFile", path: Path, position: str, label: str) -> "Signal":

@@ -1,0 +1,1 @@
+"""Many sensor files at once: staged, matched to sessions, previewed, then saved as recordings."""

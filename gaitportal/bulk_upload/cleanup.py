@@ -1,0 +1,60 @@
+"""Staged files and their names are participants' data too, so they do not stay."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q
+from django.utils import timezone
+
+from gaitportal.bulk_upload.models import BulkUpload, StagedFile, State
+from gaitportal.bulk_upload.patterns import is_boundary
+from gaitportal.bulk_upload.sheets import rows_by_path
+from gaitportal.jobs.models import UNFINISHED
+from gaitportal.recordings.models import File
+from gaitportal.studies.models import Participant, Site
+
+UNSAVED_DAYS = 2
+SUMMARY_DAYS = 30
+
+
+@transaction.atomic
+def drop_stale() -> None:
+    def older_than(days: int) -> Q:
+        return Q(changed_at__lt=timezone.now() - timedelta(days=days))
+
+    unsaved = StagedFile.objects.filter(upload=OuterRef("pk"), state__in=(State.STAGED, State.WAITING))
+    stale = BulkUpload.objects.filter(older_than(SUMMARY_DAYS) | older_than(UNSAVED_DAYS) & Exists(unsaved))
+    stale.exclude(job__status__in=UNFINISHED).delete()
+
+
+def forget_participant(participant: Participant, **signal: Any) -> None:
+    """Drop the files that may be this person's: by their name, their row of a sheet, or their bytes.
+
+    Files that a confirmation gave to the person go with the person's row.
+    """
+    code = participant.code.casefold()
+    own_files = File.objects.filter(recording__session__participant=participant)
+    checksums = set(own_files.values_list("sha256", flat=True))
+    for upload in BulkUpload.objects.filter(study=participant.site.study_id).select_for_update():
+        # Elsewhere the same code is somebody else's.
+        if not Site.objects.restrict(upload.uploaded_by, "change").filter(pk=participant.site_id).exists():
+            continue
+        files = list(upload.files.filter(participant=None))
+        rows = [row for row in upload.sheet if row.get("participant", "").casefold() == code]
+        listed, _ = rows_by_path(rows, [file.path for file in files])
+        for file in files:
+            if file.path in listed or file.sha256 in checksums or _names(file.path, code):
+                file.delete()
+        upload.sheet = [row for row in upload.sheet if row not in rows and not _names(row["file"], code)]
+        upload.pattern = "" if _names(upload.pattern, code) else upload.pattern
+        upload.save(update_fields=["sheet", "pattern"])
+
+
+def _names(path: str, code: str) -> bool:
+    return any(
+        path[at : at + len(code)].casefold() == code
+        and is_boundary(path, at)
+        and is_boundary(path, at + len(code))
+        for at in range(len(path) - len(code) + 1)
+    )

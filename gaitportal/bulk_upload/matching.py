@@ -1,0 +1,131 @@
+"""From each file's name, or its row of the sheet, to the trial that it belongs to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from django.core.exceptions import ValidationError
+
+from analysis.errors import InputError
+from analysis.extraction import POSITIONS, check_positions
+from gaitportal.bulk_upload.models import BulkUpload, StagedFile
+from gaitportal.bulk_upload.patterns import FIELDS, Pattern
+from gaitportal.bulk_upload.sheets import NUMBERS, Row, rows_by_path
+from gaitportal.bulk_upload.vocabulary import Vocabulary
+from gaitportal.recordings.models import Recording, check_condition
+from gaitportal.studies.models import Participant, TimePoint
+
+NO_FIT = "The name does not fit the pattern."
+NOT_LISTED = "The sheet does not list this file."
+
+
+class Target(NamedTuple):
+    participant: Participant
+    time_point: TimePoint
+    protocol: str
+    condition: str
+    trial: int | None
+
+
+@dataclass
+class Match:
+    """A file may have both a target and a problem, such as a position that is not known."""
+
+    file: StagedFile
+    target: Target | None = None
+    position: str = ""
+    numbers: dict[str, float] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+    unknown_code: str = ""
+
+    @property
+    def position_label(self) -> str:
+        return POSITIONS.get(self.position, "")
+
+
+def match_files(
+    upload: BulkUpload, files: Sequence[StagedFile], vocabulary: Vocabulary
+) -> tuple[list[Match], list[str]]:
+    """A match for each file, and notes on the rows of the sheet that name none."""
+    if upload.sheet:
+        rows, notes = rows_by_path(upload.sheet, [file.path for file in files])
+        return [_by_rows(file, rows[file.path], upload, vocabulary) for file in files], notes
+    if not upload.pattern:
+        return [Match(file, problems=[NO_FIT]) for file in files], []
+    pattern = Pattern(upload.pattern)
+    return [_by_name(file, pattern, upload, vocabulary) for file in files], []
+
+
+def _by_rows(file: StagedFile, rows: list[Row], upload: BulkUpload, vocabulary: Vocabulary) -> Match:
+    if not rows:
+        return Match(file, problems=[NOT_LISTED])
+    if any({**row, "row": 0} != {**rows[0], "row": 0} for row in rows):
+        numbers = " and ".join(str(row["row"]) for row in rows[:2])
+        return Match(file, problems=[f"Rows {numbers} of the sheet both list this file. Keep one."])
+    match = _understand(file, rows[0], upload, vocabulary)
+    match.problems = [f"Row {rows[0]['row']}: {problem}" for problem in match.problems]
+    return match
+
+
+def _by_name(file: StagedFile, pattern: Pattern, upload: BulkUpload, vocabulary: Vocabulary) -> Match:
+    try:
+        matches = [_understand(file, words, upload, vocabulary) for words in pattern.readings(file.path)]
+    except InputError as error:
+        return Match(file, problems=[str(error)])
+    if len({(each.target, each.position) for each in matches if not each.problems}) > 1:
+        return Match(file, problems=["The name can be read in more than one way. Use a sheet."])
+    return min(matches, key=lambda each: len(each.problems), default=Match(file, problems=[NO_FIT]))
+
+
+def _understand(
+    file: StagedFile, words: Mapping[str, Any], upload: BulkUpload, vocabulary: Vocabulary
+) -> Match:
+    match = Match(file)
+    values = {name: getattr(upload, name, None) for name in FIELDS}
+    for name in FIELDS[1:]:
+        try:
+            values[name] = vocabulary.meaning(name, words[name]) if words.get(name) else values[name]
+        except InputError as error:
+            match.problems.append(str(error))
+            values[name] = None
+    # A position is no part of a target, so a file whose position is in doubt still has one.
+    has_target = not any(words.get(name) and not values[name] for name in FIELDS[3:])
+    for name in ("time_point", "protocol"):
+        if not values[name] and not words.get(name):
+            match.problems.append(f"Choose the {name.replace('_', ' ')}.")
+    person = _person(match, words.get("participant", ""), values["site"], vocabulary)
+    if has_target and person and values["time_point"] and values["protocol"]:
+        match.target = Target(person, *(values[name] for name in Target._fields[1:]))
+        match.position = values["position"] or ""
+        given = {"rate_hz": upload.rate_hz, **words}
+        match.numbers = {name: given[name] for name in NUMBERS if given.get(name) is not None}
+        match.problems += _refusals(match.target, match.position, match.numbers)
+    return match
+
+
+def _person(match: Match, code: str, site: Any, vocabulary: Vocabulary) -> Participant | None:
+    if not code:
+        match.problems.append("No participant is named.")
+        return None
+    try:
+        return vocabulary.participant(code, site)
+    except InputError as error:
+        match.problems.append(str(error))
+        match.unknown_code = "" if vocabulary.has_code(code) else code
+        return None
+
+
+def _refusals(target: Target, position: str, numbers: Mapping[str, float]) -> list[str]:
+    try:
+        if position:
+            check_positions(target.protocol, [position])
+        check_condition(target.protocol, target.condition)
+        for name, value in numbers.items():
+            Recording._meta.get_field(name).run_validators(value)  # type: ignore[union-attr]
+    except InputError as error:
+        return [str(error)]
+    except ValidationError as error:
+        return error.messages
+    if ("insole_length_cm" in numbers) != ("insole_width_cm" in numbers):
+        return ["Give both the insole's length and its width."]
+    return []

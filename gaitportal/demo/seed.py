@@ -34,7 +34,7 @@ DIAGNOSES = {
     severity.CONTROL: Diagnosis.CONTROL,
 }
 # Some people walk twice at T0, which gives the reliability pages something to show.
-RETEST_EVERY = 4
+RETEST_EVERY = 3
 
 
 def ensure_demo() -> list[dict[str, Any]]:
@@ -130,7 +130,7 @@ def _add_people(admin: User, study: Study) -> None:
 
 def _request_walks(admin: User, session: Session, person: Person, index: int, visit: int) -> None:
     walks = [(Condition.USUAL, 1)]
-    if visit == 0 and index % RETEST_EVERY == 0:
+    if visit == 0 and index // len(SITES) % RETEST_EVERY == 0:
         walks.append((Condition.USUAL, 2))
     if visit == 0 and person.group == severity.CONTROL:
         walks.append((Condition.SLOW, 1))

@@ -36,6 +36,7 @@ def plant(step, *arguments):
 class Route:
     name: str
     arguments: tuple
+    methods: tuple
 
     def address(self, values):
         missing = set(self.arguments) - values.keys()
@@ -54,7 +55,18 @@ def all_routes(patterns=None, inherited=()):
             yield from all_routes(entry.url_patterns, arguments)
         else:
             assert entry.name, f"Name the route {entry.pattern}, so that it can be walked."
-            yield Route(entry.name, arguments)
+            yield Route(entry.name, arguments, _methods(entry.callback))
+
+
+def _methods(view):
+    """Those that can reach its code. A page tells only a post from the rest."""
+    if hasattr(view, "actions"):
+        return tuple(method for method in ("get", *WRITES) if method in view.actions)
+    return (
+        tuple(m for m in ("get", *WRITES) if hasattr(view.cls, m))
+        if hasattr(view, "cls")
+        else ("get", "post")
+    )
 
 
 @dataclass(frozen=True)

@@ -7,4 +7,6 @@
 - `PUBLIC`: names of routes that a stranger may reach.
 - `PERSONAL`: names of routes that belong to one user, which even the admin cannot reach.
 - `OPEN_TO_READERS`: names of routes to which a read-only role may post.
+- `writes(walk) -> [Write, ...]`: a valid request for each route that changes study data (see `writes.py`).
+- `NO_STUDY_DATA`: names of the other routes that take a write.
 """

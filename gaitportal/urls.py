@@ -1,5 +1,7 @@
 from django.urls import include, path
-from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from drf_spectacular.views import SpectacularSwaggerSplitView
+
+from gaitportal.core.api_schema import SchemaView
 
 _API_APPS = (
     "accounts",
@@ -19,6 +21,6 @@ _API_APPS = (
 urlpatterns = [
     *(path("", include(f"gaitportal.{app}.urls")) for app in (*_API_APPS, "operations")),
     *(path("api/v1/", include(f"gaitportal.{app}.api")) for app in _API_APPS),
-    path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("api/v1/schema/", SchemaView.as_view(), name="api-schema"),
     path("api/v1/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
 ]

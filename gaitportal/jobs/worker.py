@@ -15,11 +15,14 @@ from django.db import connection
 
 from gaitportal.celery import app
 from gaitportal.jobs import broker, heartbeats, runner, transitions
-from gaitportal.jobs.models import Heartbeat, Job
+from gaitportal.jobs.models import Heartbeat, Job, Queue
 from gaitportal.jobs.registry import kinds
 from gaitportal.processes import stop_on_signals
 
 logger = logging.getLogger(__name__)
+
+# A worker that only trains takes the processor when pages and uploads leave it idle.
+TRAINING_NICENESS = 15
 
 
 def work(queues: Sequence[str], *, name: str, stop: threading.Event) -> None:
@@ -35,6 +38,8 @@ def work(queues: Sequence[str], *, name: str, stop: threading.Event) -> None:
         # Celery would let the running job finish first, which for a retrain can take minutes.
         stop_on_signals(stop)
 
+    if set(queues) == {Queue.TRAINING}:
+        os.nice(TRAINING_NICENESS)
     # A job that still bears this name was left by the worker that this one replaces.
     with suppress(DatabaseFailure):
         transitions.recover(Job.objects.filter(worker=name))

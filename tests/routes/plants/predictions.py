@@ -5,6 +5,10 @@ from gaitportal.predictions.models import FittedModel, ModelVersion, Prediction,
 from gaitportal.predictions.services import set_schedule
 from tests.support.trained import add_cohort, train
 
+NO_STUDY_DATA = {"model-train", "model-train-default", "model-retrain", "api-model-list"}
+NO_STUDY_DATA |= {
+    f"{kind}-{verb}" for kind in ("model", "api-model") for verb in ("use", "retire", "schedule")
+}
 QUERIES = {
     "api-prediction-list": lambda world: [{"participant": world.other_participant.pk}, {"current": "true"}],
 }

@@ -1,0 +1,56 @@
+"""The part of the load benchmark that runs inside the site's own Python."""
+
+import json
+import math
+import random
+
+from django.db import connection
+from django.test import Client
+
+from benchmarks.large_study import add_member, build
+from gaitportal.accounts.models import User
+from gaitportal.predictions.choices import Choices
+from gaitportal.predictions.services import request_training
+from gaitportal.studies.models import Session, Study
+
+
+def seed(people: int, users: int) -> None:
+    """Build the study, ask for a model to put in use, and print each user's cookie and sessions."""
+    study = build(people)
+    connection.cursor().execute("ANALYZE")
+    _train(study, "default", put_in_use=True)
+    sites = list(study.sites.all())
+    todo = {site: _shuffled_sessions(site.pk) for site in sites}
+    accounts = []
+    for number in range(users):
+        site, client = sites[number % len(sites)], Client()
+        client.force_login(add_member(study, "coordinator", site))
+        accounts.append(
+            {
+                "study": study.pk,
+                "cookie": client.cookies["sessionid"].value,
+                "list_pages": math.ceil(site.participants.count() / 25),
+                "sessions": todo[site][number // len(sites) :: math.ceil(users / len(sites))],
+            }
+        )
+    print(json.dumps(accounts))
+
+
+def retrain() -> int:
+    """Ask for a run that outlasts the measurement, and return its job's id."""
+    return _train(Study.objects.get(), "liuzzi", trials=500)
+
+
+def _shuffled_sessions(site_id: int) -> list[tuple[int, str, int]]:
+    sessions = Session.objects.filter(participant__site=site_id).order_by("pk")
+    rows = list(sessions.values_list("participant", "participant__code", "pk"))
+    random.Random(0).shuffle(rows)
+    return rows
+
+
+def _train(study: Study, recipe: str, *, trials: int = 20, put_in_use: bool = False) -> int:
+    choices = Choices(
+        recipe=recipe, trials=trials, comparisons=False, time_points=(study.time_points.first().pk,)
+    )
+    owner = User.objects.get(username="owner")
+    return request_training(user=owner, study=study, choices=choices, put_in_use=put_in_use).pk

@@ -1,6 +1,7 @@
 """The two ways to run, behind one set of things that can go wrong."""
 
 import json
+import secrets
 import shutil
 import sqlite3
 from contextlib import closing, contextmanager
@@ -50,6 +51,28 @@ class Embedded(Site):
         with closing(sqlite3.connect(self.data / "gaitportal.sqlite3", timeout=20)) as connection:
             connection.execute("BEGIN IMMEDIATE")
             yield
+
+    @contextmanager
+    def job_stalled(self, kind, table):
+        """Stop the next job's first attempt at its first insert. Yields a test of whether it is there.
+
+        SQLite cannot lock one table, so a trigger counts for minutes. First it writes more than the cache
+        holds, which puts the unfinished transaction on the disk, where it can be seen.
+        """
+        mark = secrets.token_hex(8)
+        self.query("CREATE TABLE stall (filling)")
+        self.query(
+            f"CREATE TRIGGER stall BEFORE INSERT ON {table} "
+            f"WHEN (SELECT attempt FROM jobs_job WHERE kind = '{kind}' ORDER BY id DESC) = 1 BEGIN "
+            f"INSERT INTO stall VALUES (replace(hex(zeroblob(250000)), '00', '{mark}')); "
+            "SELECT (WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 1e9) "
+            "SELECT max(i) FROM n); END"
+        )
+        try:
+            yield lambda: 2 * mark.encode() in (self.data / "gaitportal.sqlite3-wal").read_bytes()
+        finally:
+            self.query("DROP TRIGGER stall")
+            self.query("DROP TABLE stall")
 
     def stored_names(self):
         folder = self.data / "files"
@@ -127,6 +150,12 @@ class Composed(ComposedSite):
         with psycopg.connect(self.env["DATABASE_URL"]) as connection:
             connection.execute(f"LOCK TABLE {table} IN SHARE MODE")
             yield
+
+    @contextmanager
+    def job_stalled(self, kind, table):
+        waiting = f"SELECT 1 FROM pg_locks WHERE relation = '{table}'::regclass AND NOT granted"
+        with self.writes_held_up(table):
+            yield lambda: self.query(f"{waiting} AND mode = 'RowExclusiveLock'")
 
     def stored_names(self):
         return {entry["Key"] for entry in self.s3.list_objects_v2(Bucket=self.bucket).get("Contents", [])}

@@ -58,6 +58,8 @@ class Write:
     runs_job: bool = False
     prepare: object = None
     """Puts the rows in the state that the write needs."""
+    prepare_for: object = None
+    """The same, given the sender, for rows that only their owner can go on with."""
 
 
 def changes_data(walk, who, write):
@@ -68,6 +70,8 @@ def changes_data(walk, who, write):
     with transaction.atomic():
         if write.prepare:
             write.prepare()
+        if write.prepare_for and who != "anonymous":
+            write.prepare_for(getattr(walk.world, who))
         before = _study_data()
         getattr(walk.caller(who), write.method)(
             route.address(walk.own | write.address) + write.query,

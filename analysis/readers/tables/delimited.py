@@ -19,7 +19,7 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byt
 def read_delimited(file: Source) -> tuple[Iterator[list[str]], str, list[str]]:
     """The rows, the delimiter, and warnings. A `sep=` line is no row, as in Excel."""
     text, warnings = _decode(file)
-    if declared := re.match(r'"?sep=([,;\t| :])"?[,;\t]*\n', text, re.IGNORECASE):
+    if declared := re.match(r'"?sep=([,;\t|^ :])"?[,;\t]*\n', text, re.IGNORECASE):
         return _records(text[declared.end() :], declared[1]), declared[1], warnings
     delimiter = _delimiter(text)
     return _records(text, delimiter), delimiter, warnings
@@ -45,10 +45,10 @@ def _decode(file: Source) -> tuple[str, list[str]]:
 
 
 def _delimiter(text: str) -> str:
-    """A tab, semicolon or bar in most rows comes before commas, unless they split even the header alike."""
-    samples = {mark: _sample(text, mark) for mark in "\t;|,"}
+    """Any other delimiter in most rows comes before commas, unless they split even the header alike."""
+    samples = {mark: _sample(text, mark) for mark in "\t;|^,"}
     wide = {mark: [row for row in rows if len(row) > 1] for mark, rows in samples.items()}
-    other = max("\t;|", key=lambda mark: len(wide[mark]))
+    other = max("\t;|^", key=lambda mark: len(wide[mark]))
     if not wide[","]:
         return other
     if len(wide[other]) < min(2, len(wide[","])) or 2 * len(wide[other]) < len(wide[","]):

@@ -2,6 +2,7 @@ from django.core.files.base import ContentFile
 
 from gaitportal.exchange.exporting.options import LAYOUTS
 from gaitportal.exchange.importing import jobs, services
+from gaitportal.exchange.models import TableImport
 from gaitportal.jobs.models import Job, Status
 
 _EXPORTS = [
@@ -14,6 +15,11 @@ QUERIES = {
     "api-import-preview": lambda world: [{"part": "added"}, {"part": "changed"}],
     "import-columns": lambda world: [{"q": "site"}],
 }
+# These change the waiting table alone. Only its confirmation saves anything.
+NO_STUDY_DATA = {
+    *("data", "import-columns", "import-values", "import-mend", "import-drop"),
+    *("api-import-list", "api-import-detail", "api-import-check"),
+}
 
 
 def plant_site(world, session, mark):
@@ -24,7 +30,26 @@ def plant_site(world, session, mark):
     table = services.upload_table(
         user=user, study=world.study, file=ContentFile(rows.encode(), f"{mark}.csv")
     )
-    job = services.request_preview(user=user, table=table, version=table.version).job
+    _preview(table)
+    return {"import_id": table.pk}
+
+
+def writes(walk):
+    """The sender is handed a table that the admin has previewed, as if they had lost their rights since."""
+    from tests.routes.writes import Write  # It imports the plants.
+
+    tables = TableImport.objects.filter(pk=walk.own["import_id"])
+
+    def hand_to(sender):
+        tables.update(user=walk.world.admin, skipped_rows=[3])
+        _preview(tables.get())
+        tables.update(user=sender, version=1)
+
+    for route in ("import", "api-import-confirm"):
+        yield Write(route, {"reason": "A test"}, runs_job=True, prepare_for=hand_to)
+
+
+def _preview(table):
+    job = services.request_preview(user=table.user, table=table, version=table.version).job
     jobs.save_preview(job, jobs.make_preview(job, lambda *progress: None))
     Job.objects.filter(pk=job.pk).update(status=Status.DONE)
-    return {"import_id": table.pk}

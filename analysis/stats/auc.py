@@ -19,7 +19,7 @@ def area_under_curve(values: np.ndarray, cases: np.ndarray, people: np.ndarray |
     auc = float(beaten.mean())
     if min(n_cases, n_others) < 2:
         return Estimate(auc)
-    influence = np.empty(values.size)
+    influence: np.ndarray = np.empty(values.size)
     influence[cases] = (beaten - auc) / np.sqrt(n_cases * (n_cases - 1))
     influence[~cases] = (beaten_by - auc) / np.sqrt(n_others * (n_others - 1))
     if people is not None:

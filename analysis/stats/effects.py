@@ -114,7 +114,8 @@ def odds_ratio(counts: np.ndarray) -> Effect:
     cells = counts + (0.5 if (counts == 0).any() else 0.0)
     log = math.log(cells[0, 0] * cells[1, 1] / (cells[0, 1] * cells[1, 0]))
     margin = Z95 * math.sqrt(np.sum(1 / cells))
-    return Effect("Odds ratio", *np.exp([log, log - margin, log + margin]).tolist(), _size(log, _LOG_ODDS))
+    ratio, low, high = np.exp([log, log - margin, log + margin]).tolist()
+    return Effect("Odds ratio", ratio, low, high, _size(log, _LOG_ODDS))
 
 
 def correlation_size(r: Estimate) -> str:

@@ -123,7 +123,7 @@ def select(scope: Scope, settings: Settings, keys: Iterable[str]) -> Cohort:
     wanted, matched = list(keys), settings["matched"]
     by_stage = settings.get("stage_min") is not None or settings.get("stage_max") is not None
     wanted += [settings["stage_scale"]] if by_stage else []
-    wanted += [*settings["match_on"], settings.get("match_stage")] if matched else []
+    wanted += [*settings["match_on"], settings.get("match_stage", "")] if matched else []
     measures = [scope.measures[key] for key in dict.fromkeys(wanted) if key]
     sessions = scope.sessions.filter(time_point=settings["time_point"])
     table = _load(scope, _of_chosen_people(sessions, settings), measures, matched and settings["match_slow"])

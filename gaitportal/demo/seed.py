@@ -59,7 +59,7 @@ def _create_demo() -> list[dict[str, Any]]:
     )
     # The demo's admin owns an installation only if nobody else does.
     User.objects.filter(pk=admin.pk).update(is_superuser=not has_owner)
-    design.change_part(user=admin, part=study.time_points.last(), version=1, due_after_days=60)
+    design.change_part(user=admin, part=study.time_points.latest("position"), version=1, due_after_days=60)
     accounts = [account]
     for code, name in SITES.items():
         site = design.add_part(user=admin, study=study, kind=Site, code=code, name=name)
@@ -90,9 +90,9 @@ def _create_account(role: Role, site: Site | None, **fields: Any) -> tuple[User,
 
 
 def _add_people(admin: User, study: Study) -> None:
-    sites, groups, time_points = (
-        {row.name: row for row in rows.all()} for rows in (study.sites, study.groups, study.time_points)
-    )
+    sites = {site.name: site for site in study.sites.all()}
+    groups = {group.name: group for group in study.groups.all()}
+    time_points = {point.name: point for point in study.time_points.all()}
     scores = []
     for index, person in enumerate(simulate_cohort()):
         participant = people.enrol(

@@ -85,10 +85,9 @@ def visit_grid(study: Study, participants: QuerySet[Participant]) -> list[Row]:
                 continue
             session_id, _, missed, is_locked = visits[point.pk]
             lacking = [label for key, label in expected[diagnosis].items() if key not in present[session_id]]
-            state = ("partial", f"No {', '.join(lacking)}") if lacking else ("complete", "")
-            cells.append(
-                Cell(person_id, point, *(("missed", missed) if missed else state), session_id, is_locked)
-            )
+            filled = ("partial", f"No {', '.join(lacking)}") if lacking else ("complete", "")
+            name, note = ("missed", missed) if missed else filled
+            cells.append(Cell(person_id, point, name, note, session_id, is_locked))
         rows.append(Row(person_id, code, site, cells))
     return rows
 

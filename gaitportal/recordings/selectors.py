@@ -1,6 +1,7 @@
 """Reading recordings as a user may see them."""
 
 from collections.abc import Collection
+from typing import Any
 
 from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, When
 
@@ -11,7 +12,7 @@ from gaitportal.studies.models import Session, Study
 UNRESOLVED = (Status.NEEDS_MAPPING, Status.NEEDS_POSITIONS, Status.NEEDS_RATE, Status.FAILED)
 
 
-def with_duplicates(recordings: QuerySet[Recording], user: Anyone) -> QuerySet[Recording]:
+def with_duplicates(recordings: QuerySet[Recording], user: Anyone) -> QuerySet[Any]:
     """Add `is_duplicate`. Only recordings that the user may see count, so nothing tells of another site."""
     twins = _counted_sensors(user).filter(
         digest=OuterRef("digest"),
@@ -39,7 +40,7 @@ def study_recordings(user: Anyone, study: Study) -> QuerySet[Recording]:
     return recordings.select_related("session__participant__site", "session__time_point").order_by("-pk")
 
 
-def needing_attention(user: Anyone, study: Study) -> QuerySet[Recording]:
+def needing_attention(user: Anyone, study: Study) -> QuerySet[Any]:
     """Included recordings that failed, wait for an answer, or are flagged; with `is_duplicate`."""
     recordings = study_recordings(user, study).filter(is_excluded=False)
     repeated = Sensor.objects.filter(digest__in=Sensor.objects.filter(seen_before=True).values("digest"))

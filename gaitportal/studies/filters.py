@@ -15,7 +15,8 @@ class ParticipantSearch(forms.Form):
     def __init__(self, data: Any, user: User, study: Study) -> None:
         super().__init__(data)
         self._visible = Participant.objects.restrict(user).filter(site__study=study)
-        choices = {"site": Site.objects.restrict(user).filter(study=study), "group": study.groups.all()}
+        sites = Site.objects.restrict(user).filter(study=study)
+        choices: dict[str, QuerySet] = {"site": sites, "group": study.groups.all()}
         for name, rows in choices.items():
             self.fields[name] = forms.ModelChoiceField(rows, required=False, empty_label="All")
             self.fields[name].widget.attrs["data-submit-on-change"] = True

@@ -18,10 +18,10 @@ def lock_list(request: Request, study_id: int) -> HttpResponse:
     study = Study.objects.find(request.user, pk=study_id)
     counted = "participants__sessions"
     sites = Site.objects.restrict(request.user).filter(study=study).order_by("code")
-    sites = sites.annotate(
+    with_counts = sites.annotate(
         sessions=Count(counted), locked=Count(counted, filter=Q(**{f"{counted}__is_locked": True}))
     )
-    return render_page(request, study, "monitoring/locks.html", {"sites": sites})
+    return render_page(request, study, "monitoring/locks.html", {"sites": with_counts})
 
 
 def change_lock(request: Request, kind: Any, locked: bool, **address: int) -> HttpResponse:

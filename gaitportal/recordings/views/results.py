@@ -23,7 +23,7 @@ def recording(request: Request, recording_id: int) -> HttpResponse:
     found = find_recording(request, recording_id)
     files, sensors = list(found.files.all()), list(found.sensors.select_related("file"))
     locked = lock_reason(found.session)
-    context = {
+    context: dict[str, Any] = {
         "recording": found,
         "session": found.session,
         "locked": locked,

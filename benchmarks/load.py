@@ -40,7 +40,7 @@ class Visitor:
         self.pages = account["list_pages"]
         self.random = random.Random(account["cookie"])
         self.http = requests.Session()
-        cookies = f"sessionid={account['cookie']}; csrftoken={CSRF_TOKEN}"
+        cookies = f"__Host-sessionid={account['cookie']}; __Host-csrftoken={CSRF_TOKEN}"
         self.http.headers.update(site.proxy_headers | {"Cookie": cookies})
         self.steps = self._steps()
         for _ in range(self.random.randrange(8)):

@@ -28,7 +28,7 @@ def seed(people: int, users: int) -> None:
         accounts.append(
             {
                 "study": study.pk,
-                "cookie": client.cookies["sessionid"].value,
+                "cookie": client.session.session_key,
                 "list_pages": math.ceil(site.participants.count() / 25),
                 "sessions": todo[site][number // len(sites) :: math.ceil(users / len(sites))],
             }

@@ -9,6 +9,8 @@ os.environ["GAITPORTAL_DATA"] = tempfile.mkdtemp(prefix="gaitportal-tests-")
 atexit.register(shutil.rmtree, os.environ["GAITPORTAL_DATA"], ignore_errors=True)
 os.environ["GAITPORTAL_URL"] = "http://testserver"
 os.environ["GAITPORTAL_TIME_ZONE"] = "UTC"
+# Every test is the same few users, at one address.
+os.environ["GAITPORTAL_USER_RATE"] = os.environ["GAITPORTAL_STRANGER_RATE"] = "0"
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
 os.environ["REDIS_URL"] = os.environ["GAITPORTAL_S3_BUCKET"] = ""
 

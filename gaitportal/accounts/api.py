@@ -32,8 +32,12 @@ class SignInView(GenericAPIView):
             raise exceptions.ValidationError({"non_field_errors": ["The username or the password is wrong."]})
         if two_factor.must_enrol(user):
             raise exceptions.PermissionDenied(two_factor.REQUIRED)
-        if two_factor.is_enrolled(user) and not (values["code"] and two_factor.verify(user, values["code"])):
-            raise exceptions.ValidationError({"code": ["Send the current code of your authenticator app."]})
+        if two_factor.is_enrolled(user):
+            if not values["code"]:
+                raise exceptions.ValidationError(
+                    {"code": ["Send the current code of your authenticator app."]}
+                )
+            two_factor.verify(user, values["code"])
         return Response({"token": tokens.issue_token(user=user, name=values["name"])})
 
 

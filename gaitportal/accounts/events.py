@@ -1,5 +1,6 @@
 """Sign-ins and other account events, in the audit trail of each study that the user belongs to."""
 
+import logging
 from typing import Any
 
 from django.contrib.auth.signals import user_logged_in, user_logged_out, user_login_failed
@@ -9,6 +10,9 @@ from django.http import HttpRequest
 from gaitportal.accounts import idle
 from gaitportal.accounts.models import User
 from gaitportal.audit.trail import Change, record_all
+from gaitportal.core.addresses import client_address
+
+log = logging.getLogger(__name__)
 
 
 def record_account_event(actor: User | None, action: str, subject: User, **values: Any) -> None:
@@ -18,7 +22,8 @@ def record_account_event(actor: User | None, action: str, subject: User, **value
 
 @receiver(user_logged_in)
 def signed_in(request: HttpRequest, user: User, **_: Any) -> None:
-    idle.note_activity(request)
+    idle.unlock(request)
+    request.session.clear_expired()
     record_account_event(user, "signed in", user)
 
 
@@ -29,6 +34,9 @@ def signed_out(user: User | None, **_: Any) -> None:
 
 
 @receiver(user_login_failed)
-def sign_in_failed(credentials: dict[str, Any], **_: Any) -> None:
-    if user := User.objects.filter(username=credentials.get("username")).first():
+def sign_in_failed(credentials: dict[str, Any], request: HttpRequest | None = None, **_: Any) -> None:
+    user = User.objects.filter(username=credentials.get("username")).first()
+    known = {"user": user and user.pk, "address": request and client_address(request)}
+    log.warning("Wrong password", extra=known)
+    if user:
         record_account_event(None, "failed to sign in", user)

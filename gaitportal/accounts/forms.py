@@ -1,12 +1,15 @@
 from typing import Any
 
 from django import forms
-from django.contrib.auth.forms import UserCreationForm
+from django.contrib.auth.forms import PasswordChangeForm, UserCreationForm
+from django.http import HttpRequest
 
+from gaitportal.accounts import passwords
 from gaitportal.accounts.models import Invitation, Membership, User
 from gaitportal.studies.forms import RowForm
 from gaitportal.studies.models import Study
 
+PASSWORD_HELP = "At least 12 characters. A few unrelated words do well."
 ROLE_HELP = (
     "A coordinator enters data, a clinician and a monitor read it, each at their own sites. "
     "An admin does everything, at every site."
@@ -21,7 +24,7 @@ class AccountForm(UserCreationForm):
 
     def __init__(self, data: Any) -> None:
         super().__init__(data)
-        self.fields["password1"].help_text = "At least 12 characters. A few unrelated words do well."
+        self.fields["password1"].help_text = PASSWORD_HELP
         self.fields["password2"].help_text = ""
 
 
@@ -62,5 +65,37 @@ class CodeForm(forms.Form):
     )
 
 
-class TokenForm(forms.Form):
+class PasswordForm(forms.Form):
+    """Asks for the password again, so that an unattended screen cannot be turned into lasting access."""
+
+    password = forms.CharField(
+        label="Your password", strip=False, widget=forms.PasswordInput({"autocomplete": "current-password"})
+    )
+
+    def __init__(self, request: HttpRequest, data: Any) -> None:
+        super().__init__(data)
+        self.request = request
+        self.order_fields([name for name in self.fields if name != "password"])
+
+    def clean_password(self) -> None:
+        passwords.confirm(self.request, self.cleaned_data["password"])
+
+
+class CodeAndPasswordForm(PasswordForm, CodeForm):
+    pass
+
+
+class TokenForm(PasswordForm):
     name = forms.CharField(label="What the token is for", max_length=100)
+
+
+class NewPasswordForm(PasswordChangeForm):
+    def __init__(self, request: Any, data: Any) -> None:
+        super().__init__(request.user, data)
+        self.request = request
+        self.fields["new_password1"].help_text = PASSWORD_HELP
+        self.fields["new_password2"].help_text = ""
+
+    def clean_old_password(self) -> str:
+        passwords.confirm(self.request, self.cleaned_data["old_password"])
+        return self.cleaned_data["old_password"]

@@ -1,19 +1,22 @@
-"""The idle time-out. It locks a sign-in instead of ending it, so that a half-typed form can still be sent."""
+"""The time-outs. They lock a sign-in instead of ending it, so that a half-typed form can still be sent."""
 
-import copy
 import time
 
 from django.conf import settings
-from django.contrib.auth import authenticate
-from django.http import HttpRequest, QueryDict
+from django.http import HttpRequest
 
 _ACTIVE_AT = "active_at_s"
+_PASSWORD_AT = "password_at_s"
 # Activity is stored no more often than this, which spares most requests a write.
 _RESOLUTION_S = 30
 
 
-def seconds_left(request: HttpRequest) -> float:
-    return request.session.get(_ACTIVE_AT, 0) + settings.IDLE_TIMEOUT_S - time.time()
+def is_locked(request: HttpRequest) -> bool:
+    now_s = time.time()
+    return (
+        now_s - request.session.get(_ACTIVE_AT, 0) >= settings.IDLE_TIMEOUT_S
+        or now_s - request.session.get(_PASSWORD_AT, 0) >= settings.PASSWORD_TIMEOUT_S
+    )
 
 
 def note_activity(request: HttpRequest) -> None:
@@ -21,11 +24,6 @@ def note_activity(request: HttpRequest) -> None:
         request.session[_ACTIVE_AT] = time.time()
 
 
-def unlock(request: HttpRequest, password: str) -> bool:
-    # The sign-in throttle stores the form of a failed attempt, and this one may hold study data.
-    attempt = copy.copy(request)
-    attempt.GET = attempt.POST = QueryDict()
-    if authenticate(attempt, username=request.user.get_username(), password=password) is None:
-        return False
-    note_activity(request)
-    return True
+def unlock(request: HttpRequest) -> None:
+    """The user has just given their password."""
+    request.session[_ACTIVE_AT] = request.session[_PASSWORD_AT] = time.time()

@@ -5,7 +5,9 @@ import secrets
 from collections.abc import Collection
 from typing import Any
 
+from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.tokens import default_token_generator
+from django.contrib.sessions.models import Session
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.db.models import QuerySet
@@ -13,10 +15,9 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlsafe_base64_encode
 
-from gaitportal.accounts import two_factor
+from gaitportal.accounts import tokens, two_factor
 from gaitportal.accounts.events import record_account_event
 from gaitportal.accounts.models import Invitation, Membership, User
-from gaitportal.accounts.tokens import fingerprint
 from gaitportal.audit.trail import record
 from gaitportal.core.roles import Role
 from gaitportal.core.writes import claim, require_version
@@ -34,7 +35,12 @@ def invite(
     key = secrets.token_urlsafe(32)
     expires_at = timezone.now() + INVITATION_LIFETIME
     invitation = Invitation(
-        study=study, invitee=invitee, role=role, key_sha256=fingerprint(key), expires_at=expires_at
+        study=study,
+        invited_by=user,
+        invitee=invitee,
+        role=role,
+        key_sha256=tokens.fingerprint(key),
+        expires_at=expires_at,
     )
     invitation.full_clean()
     invitation.save()
@@ -49,15 +55,18 @@ def open_invitations() -> QuerySet[Invitation]:
 
 @transaction.atomic
 def revoke_invitation(*, user: User, invitation: Invitation) -> None:
-    invitation = claim(user, invitation, "manage")
-    record(user, "revoked", invitation, old=_rights(invitation))
+    _withdraw(user, claim(user, invitation, "manage"))
+
+
+def _withdraw(actor: User, invitation: Invitation) -> None:
+    record(actor, "revoked", invitation, old=_rights(invitation))
     invitation.delete()
 
 
 @transaction.atomic
 def accept_invitation(*, user: User, key: str) -> Membership:
     """Use up the invitation. A user who is not saved yet is saved with it, or not at all."""
-    invitation = open_invitations().select_for_update().filter(key_sha256=fingerprint(key)).first()
+    invitation = open_invitations().select_for_update().filter(key_sha256=tokens.fingerprint(key)).first()
     if invitation is None:
         raise ValidationError("This invitation was used, was withdrawn or has expired.")
     if user.pk is None:
@@ -102,7 +111,22 @@ def change_member(*, user: User, membership: Membership, version: int | None, **
     if not study.memberships.filter(role=Role.ADMIN, is_active=True).exists():
         raise ValidationError("The study needs an admin. Make someone else one first.")
     record(user, "changed", membership, old=old, new=_rights(membership) | {"active": membership.is_active})
+    _end_what_outlives_rights(user, membership)
     return membership
+
+
+def _end_what_outlives_rights(actor: User, membership: Membership) -> None:
+    member = membership.user
+    if member.role_in(membership.study) != Role.ADMIN:
+        # A former admin may have kept a link, and could come back through it.
+        for invitation in member.invitations.filter(study=membership.study):
+            _withdraw(actor, invitation)
+    if not member.memberships.filter(is_active=True).exists():
+        tokens.revoke_all(actor=actor, user=member)
+        # Ending the sign-in that is making this request would fail the request.
+        for sign_in in Session.objects.all() if actor != member else ():
+            if sign_in.get_decoded().get(SESSION_KEY) == str(member.pk):
+                sign_in.delete()
 
 
 @transaction.atomic

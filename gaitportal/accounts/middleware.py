@@ -3,12 +3,13 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from gaitportal.accounts import idle, two_factor
-from gaitportal.core.middleware import Handler
+from gaitportal.accounts import idle, passwords, two_factor
+from gaitportal.core.middleware import Handler, is_api
 
 _PASSWORD_FIELD = "unlock_password"
 _ALWAYS_OPEN = {"login", "logout", "activity", "unlock"}
@@ -26,26 +27,28 @@ class SignInGuard:
     def process_view(self, request: Any, view: Callable, *_: Any) -> HttpResponse | None:
         route = request.resolver_match.url_name
         # The API reads no cookie, and has its own checks.
-        if (
-            request.path_info.startswith("/api/")
-            or route in _ALWAYS_OPEN
-            or not request.user.is_authenticated
-        ):
+        if is_api(request) or route in _ALWAYS_OPEN or not request.user.is_authenticated:
             return None
         return _when_idle(request) or _when_unverified(request, route)
 
 
 def _when_idle(request: Any) -> HttpResponse | None:
-    if idle.seconds_left(request) > 0:
+    if not idle.is_locked(request):
         # A page that polls for progress is not its user being active.
         if not (request.htmx and request.method == "GET"):
             idle.note_activity(request)
         return None
     if request.htmx:
-        return HttpResponse(status=204)
-    password = request.POST.get(_PASSWORD_FIELD)
-    if password is not None and idle.unlock(request, password):
-        return None if "unlock_resend" in request.POST else redirect(request.get_full_path())
+        return HttpResponse(status=204, headers={"HX-Trigger": "sign-in-locked"})
+    password, problem = request.POST.get(_PASSWORD_FIELD), None
+    if password is not None:
+        try:
+            passwords.confirm(request, password)
+        except ValidationError as error:
+            problem = error.message
+        else:
+            idle.unlock(request)
+            return None if "unlock_resend" in request.POST else redirect(request.get_full_path())
     typed = [
         (name, value)
         for name, values in request.POST.lists()
@@ -56,7 +59,7 @@ def _when_idle(request: Any) -> HttpResponse | None:
     context = {
         "typed": typed,
         "resend": resend,
-        "wrong": password is not None,
+        "problem": problem,
         "had_files": bool(request.FILES),
     }
     return render(request, "accounts/unlock.html", context)

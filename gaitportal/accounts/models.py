@@ -56,6 +56,7 @@ class Invitation(ScopedModel):
     site_path = None
 
     study = models.ForeignKey("studies.Study", models.PROTECT, related_name="invitations")
+    invited_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="invitations")
     invitee = models.CharField("who it is for", max_length=120)
     role = models.CharField(max_length=20, choices=Role)
     sites = models.ManyToManyField("studies.Site", blank=True, related_name="invitations")

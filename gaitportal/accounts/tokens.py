@@ -29,3 +29,8 @@ def issue_token(*, user: User, name: str) -> str:
 def revoke_token(*, user: User, token: ApiToken) -> None:
     if user.api_tokens.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
         record_account_event(user, "revoked an API token", user, name=token.name)
+
+
+def revoke_all(*, actor: User, user: User) -> None:
+    if count := user.api_tokens.filter(revoked_at=None).update(revoked_at=timezone.now()):
+        record_account_event(actor, "revoked every API token", user, tokens=count)

@@ -1,9 +1,12 @@
 """Codes from an authenticator app as a second factor, with one-time recovery codes."""
 
+import math
 import secrets
 
 import django_otp
+from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils import timezone
 from django_otp.models import Device
 from django_otp.plugins.otp_static.models import StaticDevice
 from django_otp.plugins.otp_totp.models import TOTPDevice
@@ -12,6 +15,7 @@ from gaitportal.accounts.events import record_account_event
 from gaitportal.accounts.models import User
 
 REQUIRED = "One of your studies requires two-factor sign-in. Set it up on your account page first."
+WRONG_CODE = "That code does not fit. Wait for the next one and try again."
 RECOVERY_CODES = 8
 
 
@@ -32,24 +36,41 @@ def pending_device(user: User) -> TOTPDevice:
     return pending or TOTPDevice.objects.create(user=user, name="app", confirmed=False)
 
 
-@transaction.atomic
-def confirm(user: User, device: TOTPDevice, code: str) -> list[str] | None:
+def drop_pending_device(user: User) -> None:
+    TOTPDevice.objects.filter(user=user, confirmed=False).delete()
+
+
+def confirm(user: User, device: TOTPDevice, code: str) -> list[str]:
     """Turn the second factor on if the code fits the device, and return the recovery codes."""
+    _require_no_wait(device)
     if not device.verify_token(_digits(code)):
-        return None
-    device.confirmed = True
-    device.save()
-    recovery = StaticDevice.objects.create(user=user, name="recovery")
-    record_account_event(user, "turned on two-factor sign-in", user)
-    return [recovery.token_set.create(token=secrets.token_hex(6)).token for _ in range(RECOVERY_CODES)]
+        raise ValidationError({"code": WRONG_CODE})
+    with transaction.atomic():
+        device.confirmed = True
+        device.save()
+        recovery = StaticDevice.objects.create(user=user, name="recovery")
+        record_account_event(user, "turned on two-factor sign-in", user)
+        return [recovery.token_set.create(token=secrets.token_hex(6)).token for _ in range(RECOVERY_CODES)]
 
 
-def verify(user: User, code: str) -> Device | None:
-    """The device that the code fits. A code works once, and wrong ones slow the next attempt."""
+def verify(user: User, code: str) -> Device:
+    """The device that the code fits. A code works once, and each wrong one doubles the wait for the next."""
     code = _digits(code)
     kind = TOTPDevice if len(code) <= 6 else StaticDevice
-    device = kind.objects.filter(user=user, confirmed=True).first()
-    return django_otp.verify_token(user, device.persistent_id, code) if device else None
+    if device := kind.objects.filter(user=user, confirmed=True).first():
+        _require_no_wait(device)
+        if verified := django_otp.verify_token(user, device.persistent_id, code):
+            return verified
+    record_account_event(user, "gave a wrong two-factor code", user)
+    raise ValidationError({"code": WRONG_CODE})
+
+
+def _require_no_wait(device: Device) -> None:
+    is_allowed, why = device.verify_is_allowed()
+    if not is_allowed:
+        wait_s = math.ceil((why["locked_until"] - timezone.now()).total_seconds())
+        wait = f"{wait_s} s" if wait_s < 120 else f"{math.ceil(wait_s / 60)} minutes"
+        raise ValidationError({"code": f"After a wrong code there is a wait. Try again in {wait}."})
 
 
 @transaction.atomic

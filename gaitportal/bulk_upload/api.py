@@ -4,7 +4,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema
 from rest_framework import status
 from rest_framework.decorators import action
-from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
@@ -15,6 +15,7 @@ from gaitportal.bulk_upload.models import BulkUpload
 from gaitportal.bulk_upload.plan import make_plan
 from gaitportal.bulk_upload.summary import summarise
 from gaitportal.core.api import IF_MATCH, ScopedViewSet, StudyFilters, matched_version
+from gaitportal.core.api_parser import JsonParser
 from gaitportal.recordings.api import StoreUnavailable
 from gaitportal.recordings.storage import StorageRefused
 
@@ -23,7 +24,7 @@ class BulkUploadViewSet(ScopedViewSet):
     queryset = BulkUpload.objects.order_by("pk")
     serializer_class = serializers.BulkUploadSerializer
     filterset_class = StudyFilters
-    parser_classes = [JSONParser, MultiPartParser]
+    parser_classes = [JsonParser, MultiPartParser]
     lookup_url_kwarg = "bulk_upload_id"
 
     @extend_schema(request={"multipart/form-data": serializers.BulkStartSerializer})

@@ -26,7 +26,11 @@ def explain_exception(error: Exception, context: dict[str, Any]) -> Response | N
         return Response({"detail": str(error)}, status.HTTP_412_PRECONDITION_FAILED, headers=headers)
     if isinstance(error, Locked):
         return Response({"detail": str(error)}, status.HTTP_423_LOCKED)
-    if isinstance(error, django_errors.ValidationError):
+    if isinstance(error, django_errors.SuspiciousOperation):
+        error = exceptions.ParseError(
+            "The request is malformed, or past a limit on its fields, files or size."
+        )
+    elif isinstance(error, django_errors.ValidationError):
         error = exceptions.ValidationError(as_serializer_error(error))
     elif isinstance(error, InputError | Unavailable):
         error = exceptions.ValidationError({"non_field_errors": [str(error)]})

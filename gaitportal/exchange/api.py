@@ -15,6 +15,7 @@ from rest_framework.views import APIView
 from analysis.errors import InputError
 from gaitportal.accounts.models import User
 from gaitportal.core.api import IF_MATCH, ScopedViewSet, StudyFilters, matched_version
+from gaitportal.core.api_parser import JsonParser
 from gaitportal.exchange import serializers
 from gaitportal.exchange.exporting.services import CONTENT_TYPES, export
 from gaitportal.exchange.importing import services
@@ -30,7 +31,7 @@ class ImportViewSet(ScopedViewSet):
     serializer_class = serializers.ImportSerializer
     filterset_class = StudyFilters
     lookup_url_kwarg = "import_id"
-    parser_classes = (parsers.JSONParser, parsers.MultiPartParser)
+    parser_classes = (JsonParser, parsers.MultiPartParser)
 
     @extend_schema(request={"multipart/form-data": serializers.ImportUploadSerializer})
     def create(self, request: Request) -> Response:

@@ -11,6 +11,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from gaitportal.core.addresses import client_address
+
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime"}
 # Our own messages hold ids alone, and the broker never sees more than a queue's name.
 _WITHOUT_DATA = ("gaitportal", "celery.worker.consumer", "kombu")
@@ -46,7 +48,16 @@ def _request_fields(record: logging.LogRecord) -> dict[str, Any]:
         "method": getattr(request, "method", None),
         "route": getattr(getattr(request, "resolver_match", None), "route", None),
         "status": getattr(record, "status_code", None),
+        "user": _user_id(request),
+        "address": client_address(request) if hasattr(request, "META") else None,
     }
+
+
+def _user_id(request: Any) -> int | None:
+    """From what the request has loaded already: the database may be what failed."""
+    if token := getattr(request, "api_token", None):
+        return token.user_id
+    return getattr(getattr(request, "_cached_user", None), "pk", None)
 
 
 def _exception_chain(last: BaseException) -> list[dict[str, Any]]:

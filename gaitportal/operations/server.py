@@ -8,7 +8,6 @@ import threading
 from gaitportal.processes import stop_request
 
 THREADS = 8
-FORM_BYTES = 2**20
 FINISH_REQUESTS_S = 3
 
 
@@ -19,15 +18,17 @@ def serve(socket_descriptor: int) -> None:
     from django.urls import reverse
     from waitress import create_server
 
-    from analysis.readers import MAX_FILE_BYTES
-    from gaitportal.wsgi import application
+    from gaitportal.wsgi import application  # Sets Django up, which the next import needs.
+
+    # isort: split
+    from gaitportal.accounts.admission import MAX_REQUEST_BYTES
 
     reverse("healthz")  # Imports every view now, so that the first visitor need not wait for it.
     server = create_server(
         application,
         sockets=[socket.socket(fileno=socket_descriptor)],
         threads=THREADS,
-        max_request_body_size=MAX_FILE_BYTES + FORM_BYTES,
+        max_request_body_size=MAX_REQUEST_BYTES,
         ident="gaitportal",
         asyncore_use_poll=True,
         clear_untrusted_proxy_headers=not settings.BEHIND_PROXY,

@@ -6,12 +6,13 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import exceptions, mixins, status, viewsets
 from rest_framework.decorators import action
-from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from gaitportal.core.api import IF_MATCH, Filters, IdFilter, ScopedViewSet, matched_version
+from gaitportal.core.api_parser import JsonParser
 from gaitportal.jobs.api import JobSerializer
 from gaitportal.measures.models import FeatureOrigin
 from gaitportal.recordings import selectors, serializers
@@ -42,7 +43,7 @@ class RecordingViewSet(ScopedViewSet):
     queryset = Recording.objects.order_by("pk")
     serializer_class = serializers.RecordingSerializer
     filterset_class = RecordingFilters
-    parser_classes = [JSONParser, MultiPartParser]
+    parser_classes = [JsonParser, MultiPartParser]
     lookup_url_kwarg = "recording_id"
 
     def get_queryset(self) -> QuerySet:

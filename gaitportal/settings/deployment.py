@@ -58,6 +58,13 @@ def _time_zone(name: str) -> str:
         return "UTC"
 
 
+def _requests_per_minute(variable: str, default: int) -> int:
+    given = os.environ.get(variable) or str(default)
+    if not given.isdecimal():
+        raise InputError(f"{variable} must be a number of requests a minute, or 0 for no limit.")
+    return int(given)
+
+
 def _file_store(bucket: str) -> dict[str, Any]:
     if not bucket:
         return {"BACKEND": "gaitportal.operations.storage.DurableStorage"}
@@ -76,6 +83,8 @@ DEBUG = False
 DATA_DIR = data_folder()
 DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
 SECRET_KEY = os.environ.get("GAITPORTAL_SECRET_KEY") or _stored_secret(DATA_DIR / "secret-key")
+if len(SECRET_KEY) < 50:
+    raise InputError("GAITPORTAL_SECRET_KEY must be 50 random characters or more.")
 TIME_ZONE = _time_zone(os.environ.get("GAITPORTAL_TIME_ZONE", ""))
 
 # The address that people type. Only an explicit http:// address turns the HTTPS rules off.
@@ -88,9 +97,14 @@ CSRF_TRUSTED_ORIGINS = [SITE_URL]
 BEHIND_PROXY = _address.scheme == "https"
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if BEHIND_PROXY else None
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = BEHIND_PROXY
+if BEHIND_PROXY:
+    # With this prefix, a browser lets no other host of the institution's domain set them.
+    SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "__Host-sessionid", "__Host-csrftoken"
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = BEHIND_PROXY
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if BEHIND_PROXY else 0
 SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+USER_REQUESTS_PER_MINUTE = _requests_per_minute("GAITPORTAL_USER_RATE", 3000)
+STRANGER_REQUESTS_PER_MINUTE = _requests_per_minute("GAITPORTAL_STRANGER_RATE", 600)
 WSGI_APPLICATION = "gaitportal.wsgi.application"
 
 DATABASES = {"default": _database(os.environ.get("DATABASE_URL", ""))}
@@ -104,6 +118,7 @@ STORAGES = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 WHITENOISE_USE_FINDERS = True
+WHITENOISE_ALLOW_ALL_ORIGINS = False
 WHITENOISE_MAX_AGE = 600
 
 # A job whose worker gives no sign of life for this long is given to another.

@@ -52,7 +52,7 @@ def train():
 def _credentials(user):
     client = Client()
     client.force_login(user)
-    return {"token": issue_token(user=user, name="test"), "cookie": client.cookies["sessionid"].value}
+    return {"token": issue_token(user=user, name="test"), "cookie": client.session.session_key}
 
 
 def _add_scores_to_train_on(world):

@@ -6,27 +6,23 @@ import django_otp
 import segno
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
-from django.contrib.auth.forms import PasswordChangeForm
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
-from django_otp.models import Device
 
-from gaitportal.accounts import tokens, two_factor
-from gaitportal.accounts.events import record_account_event
-from gaitportal.accounts.forms import CodeForm, TokenForm
+from gaitportal.accounts import passwords, tokens, two_factor
+from gaitportal.accounts.forms import CodeAndPasswordForm, CodeForm, NewPasswordForm, TokenForm
+from gaitportal.core.forms import errors_into
 from gaitportal.core.pages import Request, posted
-
-WRONG_CODE = "That code does not fit. Wait for the next one and try again."
 
 
 def account(request: Request) -> HttpResponse:
-    form, new_key = TokenForm(posted(request)), None
+    form, new_key = TokenForm(request, posted(request)), None
     if form.is_valid():
         new_key = tokens.issue_token(user=request.user, name=form.cleaned_data["name"])
-        form = TokenForm()
+        form = TokenForm(request, None)
     context = {
         "form": form,
         "new_key": new_key,
@@ -44,11 +40,13 @@ def revoke_token(request: Request, token_id: int) -> HttpResponse:
 
 
 def change_password(request: Request) -> HttpResponse:
-    form = PasswordChangeForm(request.user, posted(request))
+    form = NewPasswordForm(request, posted(request))
     if form.is_valid():
         update_session_auth_hash(request, form.save())
-        record_account_event(request.user, "changed their password", request.user)
-        messages.success(request, "Your password is changed, and your other sign-ins have ended.")
+        passwords.note_new_password(request.user, "changed their password")
+        messages.success(
+            request, "Your password is changed. Your other sign-ins and your API tokens have ended."
+        )
         return redirect("account")
     context = {"form": form, "title": "Change your password", "back": reverse("account")}
     return render(request, "core/form_page.html", context)
@@ -57,12 +55,13 @@ def change_password(request: Request) -> HttpResponse:
 def enrol_two_factor(request: Request) -> HttpResponse:
     if two_factor.is_enrolled(request.user):
         return redirect("account")
-    device, form = two_factor.pending_device(request.user), CodeForm(posted(request))
+    device, form = two_factor.pending_device(request.user), CodeAndPasswordForm(request, posted(request))
     if form.is_valid():
-        if recovery_codes := two_factor.confirm(request.user, device, form.cleaned_data["code"]):
+        with errors_into(form):
+            recovery_codes = two_factor.confirm(request.user, device, form.cleaned_data["code"])
+            request.session.cycle_key()
             django_otp.login(request, device)
             return render(request, "accounts/recovery_codes.html", {"codes": recovery_codes})
-        form.add_error("code", WRONG_CODE)
     context = {
         "form": form,
         "title": "Set up two-factor sign-in",
@@ -75,32 +74,25 @@ def enrol_two_factor(request: Request) -> HttpResponse:
 
 def verify_two_factor(request: Request) -> HttpResponse:
     form = CodeForm(posted(request))
-    if device := _verified(request, form):
-        request.session.cycle_key()
-        django_otp.login(request, device)
-        onward = request.GET.get("next", "")
-        is_local = onward.startswith("/") and url_has_allowed_host_and_scheme(onward, allowed_hosts=None)
-        return redirect(onward if is_local else "home")
+    if form.is_valid():
+        with errors_into(form):
+            django_otp.login(request, two_factor.verify(request.user, form.cleaned_data["code"]))
+            request.session.cycle_key()
+            onward = request.GET.get("next", "")
+            is_local = onward.startswith("/") and url_has_allowed_host_and_scheme(onward, allowed_hosts=None)
+            return redirect(onward if is_local else "home")
     return _code_page(request, form, "Two-factor sign-in", "Sign in")
 
 
 def remove_two_factor(request: Request) -> HttpResponse:
-    form = CodeForm(posted(request))
-    if _verified(request, form):
-        two_factor.remove(request.user, request.user)
-        messages.success(request, "Two-factor sign-in is off.")
-        return redirect("account")
+    form = CodeAndPasswordForm(request, posted(request))
+    if form.is_valid():
+        with errors_into(form):
+            two_factor.verify(request.user, form.cleaned_data["code"])
+            two_factor.remove(request.user, request.user)
+            messages.success(request, "Two-factor sign-in is off.")
+            return redirect("account")
     return _code_page(request, form, "Turn off two-factor sign-in", "Turn it off")
-
-
-def _verified(request: Request, form: CodeForm) -> Device | None:
-    if not form.is_valid():
-        return None
-    device = two_factor.verify(request.user, form.cleaned_data["code"])
-    if device is None:
-        record_account_event(request.user, "gave a wrong two-factor code", request.user)
-        form.add_error("code", WRONG_CODE)
-    return device
 
 
 def _code_page(request: Request, form: CodeForm, title: str, submit: str) -> HttpResponse:

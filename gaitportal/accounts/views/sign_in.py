@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from axes.utils import reset as lift_throttle
 from django import forms
 from django.contrib import messages
 from django.contrib.auth import login
@@ -15,15 +14,14 @@ from django.urls import reverse_lazy
 from django.utils.crypto import constant_time_compare
 from django.views.decorators.http import require_POST
 
-from gaitportal.accounts import idle, members, setup
-from gaitportal.accounts.events import record_account_event
-from gaitportal.accounts.forms import AccountForm, OwnerForm
+from gaitportal.accounts import idle, members, passwords, setup
+from gaitportal.accounts.forms import AccountForm, OwnerForm, PasswordForm
 from gaitportal.accounts.tokens import fingerprint
 from gaitportal.core.forms import errors_into
+from gaitportal.core.middleware import is_api
 from gaitportal.core.pages import Request, posted
 
 PASSWORD_BACKEND = "django.contrib.auth.backends.ModelBackend"
-TOO_MANY_ATTEMPTS = "Too many failed attempts. Try again in 15 minutes, or ask your admin for a reset link."
 
 
 class SignIn(auth.LoginView):
@@ -34,9 +32,9 @@ class SignIn(auth.LoginView):
 
 
 def too_many_attempts(request: HttpRequest, *_: Any) -> HttpResponse:
-    if request.path_info.startswith("/api/"):
-        return JsonResponse({"detail": TOO_MANY_ATTEMPTS}, status=429)
-    return render(request, "403.html", {"exception": TOO_MANY_ATTEMPTS}, status=429)
+    if is_api(request):
+        return JsonResponse({"detail": passwords.TOO_MANY_ATTEMPTS}, status=429)
+    return render(request, "403.html", {"exception": passwords.TOO_MANY_ATTEMPTS}, status=429)
 
 
 class ResetPassword(auth.PasswordResetConfirmView):
@@ -46,8 +44,7 @@ class ResetPassword(auth.PasswordResetConfirmView):
 
     def form_valid(self, form: Any) -> HttpResponse:
         response = super().form_valid(form)
-        lift_throttle(username=form.user.username)
-        record_account_event(form.user, "reset their password", form.user)
+        passwords.note_new_password(form.user, "reset their password")
         messages.success(self.request, "Your password is set. Sign in with it.")
         return response
 
@@ -93,12 +90,15 @@ def invitation(request: Any, key: str) -> HttpResponse:
 
 def activity(request: Request) -> HttpResponse:
     """Whether the sign-in is locked. A POST says that the user is at work, and puts the lock off."""
-    if request.method == "POST" and idle.seconds_left(request) > 0:
+    if request.method == "POST" and not idle.is_locked(request):
         idle.note_activity(request)
-    state = {"user": request.user.pk, "locked": idle.seconds_left(request) <= 0, "csrf": get_token(request)}
+    state = {"user": request.user.pk, "locked": idle.is_locked(request), "csrf": get_token(request)}
     return JsonResponse(state)
 
 
 @require_POST
 def unlock(request: Request) -> HttpResponse:
-    return JsonResponse({"unlocked": idle.unlock(request, request.POST.get("password", ""))})
+    form = PasswordForm(request, request.POST)
+    if form.is_valid():
+        idle.unlock(request)
+    return JsonResponse({"problem": " ".join(map(str, form.errors.get("password", ())))})

@@ -59,10 +59,30 @@ def test_deactivation_ends_page_and_api_access_and_is_audited(world, client_for,
     )
     change = {"role": "coordinator", "sites": [world.site.pk], "version": 1}
     client_for("admin").post(reverse("member-change", args=[member.pk]), change)
-    assert pages.get(world.session.get_absolute_url()).status_code == 404
-    assert api.get("/api/v1/participants/").json()["count"] == 0
+    assert pages.get(world.session.get_absolute_url()).url.startswith("/accounts/login/")
+    assert api.get("/api/v1/participants/").status_code == 401
+    assert client_for("coordinator").get(world.session.get_absolute_url()).status_code == 404
+    assert api_for("coordinator").get("/api/v1/participants/").json()["count"] == 0
     detail = history(member).get(action="changed").detail
     assert (detail.old["active"], detail.new["active"]) == (True, False)
+
+
+def test_deactivation_in_one_study_leaves_the_other(world, client_for, api_for):
+    pages, api = client_for("other_study_admin"), api_for("other_study_admin")
+    member = Membership.objects.create(user=world.other_study_admin, study=world.study, role="admin")
+    members.change_member(user=world.admin, membership=member, version=1, is_active=False)
+    assert pages.get(world.other_study.get_absolute_url()).status_code == 200
+    assert [study["name"] for study in api.get("/api/v1/studies/").json()["results"]] == ["Another study"]
+
+
+def test_a_former_admin_cannot_come_back_through_their_own_invitation(world):
+    deputy = make_user("deputy", world.study, "admin")
+    _, kept = members.invite(user=deputy, study=world.study, invitee="Me again", role="admin")
+    _, other = members.invite(user=world.admin, study=world.study, invitee="Nina", role="admin")
+    members.change_member(
+        user=world.admin, membership=deputy.memberships.get(), version=1, role="monitor", sites=[world.site]
+    )
+    assert [Client().get(link).status_code for link in (kept, other)] == [404, 200]
 
 
 def test_the_last_admin_stays(world):

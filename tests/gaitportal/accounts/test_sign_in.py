@@ -54,7 +54,10 @@ def test_a_study_can_require_a_second_factor(world, client, api_for):
     assert api.get("/api/v1/participants/").status_code == 403
 
     key = two_factor.pending_device(world.coordinator).bin_key
-    recovery = client.post(reverse("two-factor-enrol"), {"code": f"{totp(key):06}"}).context["codes"]
+    client.post(reverse("two-factor-enrol"), {"code": f"{totp(key):06}", "password": "wrong"})
+    assert not two_factor.is_enrolled(world.coordinator)
+    enrolled = client.post(reverse("two-factor-enrol"), {"code": f"{totp(key):06}", "password": PASSWORD})
+    recovery = enrolled.context["codes"]
     assert client.get(home).status_code == 200
 
     later = Client()
@@ -84,6 +87,15 @@ def test_an_idle_sign_in_shows_nothing_until_the_password_is_given(world, client
     go_idle(client, 31)
     assert "NOR-001" not in client.get(address).text
     assert client.post(reverse("activity")).json()["locked"]
+    assert "NOR-001" in client.post(address, {"unlock_password": PASSWORD}, follow=True).text
+
+
+def test_even_a_busy_sign_in_asks_for_the_password_after_twelve_hours(world, client_for):
+    client, address = client_for("coordinator"), world.session.get_absolute_url()
+    session = client.session
+    session["password_at_s"] -= 12 * 3600
+    session.save()
+    assert "NOR-001" not in client.get(address).text
     assert "NOR-001" in client.post(address, {"unlock_password": PASSWORD}, follow=True).text
 
 

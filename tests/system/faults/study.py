@@ -31,7 +31,8 @@ class Person:
     def __init__(self, site, token, cookie):
         self.url = site.url
         self.headers = {"Authorization": f"Token {token}"} | site.proxy_headers
-        self.cookies = {"sessionid": cookie, "csrftoken": CSRF_TOKEN}
+        prefix = "__Host-" if site.proxy_headers else ""
+        self.cookies = {f"{prefix}sessionid": cookie, f"{prefix}csrftoken": CSRF_TOKEN}
 
     def api(self, method, path, headers=None, **body):
         headers = self.headers | (headers or {})

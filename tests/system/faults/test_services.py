@@ -32,9 +32,9 @@ def test_signing_in_through_the_proxy(study):
         form = {
             "username": "clinician",
             "password": PASSWORD,
-            "csrfmiddlewaretoken": page.cookies["csrftoken"],
+            "csrfmiddlewaretoken": page.cookies["__Host-csrftoken"],
         }
         home = browser.post(address, form, headers={"Origin": proxy.url}, verify=proxy.authority)
         assert "Sign out" in home.text
         assert "max-age=" in home.headers["Strict-Transport-Security"]
-        assert {cookie.name: cookie.secure for cookie in browser.cookies}["sessionid"]
+        assert {cookie.name: cookie.secure for cookie in browser.cookies}["__Host-sessionid"]

@@ -1,0 +1,42 @@
+"""JSON that every database can store."""
+
+import math
+import re
+from typing import Any
+
+from rest_framework import exceptions, parsers
+
+MAX_DEPTH = 20
+_TOO_DEEP = f"The JSON is nested more than {MAX_DEPTH} deep."
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+
+class JsonParser(parsers.JSONParser):
+    def parse(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            body = super().parse(*args, **kwargs)
+        except RecursionError:
+            raise exceptions.ParseError(_TOO_DEEP) from None
+        if not isinstance(body, dict):
+            raise exceptions.ParseError("Send a JSON object.")
+        _check(body, 0)
+        return body
+
+
+def _check(value: Any, depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise exceptions.ParseError(_TOO_DEEP)
+    if isinstance(value, dict | list):
+        for part in (*value, *value.values()) if isinstance(value, dict) else value:
+            _check(part, depth + 1)
+    elif isinstance(value, str) and _UNSTORABLE.search(value):
+        raise exceptions.ParseError("The JSON holds a NUL character or half of a surrogate pair.")
+    elif isinstance(value, int | float) and not _fits_a_float(value):
+        raise exceptions.ParseError("The JSON holds a number that is too large.")
+
+
+def _fits_a_float(number: float) -> bool:
+    try:
+        return math.isfinite(number)
+    except OverflowError:
+        return False

@@ -23,7 +23,8 @@ from analysis.readers.tables.numbers import DecimalMark, is_number, marks_shown
 from analysis.readers.tables.workbook import read_sheet
 
 _SAMPLE_ROWS = 60
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+# Signs that cannot be seen go, and a no-break space is a space: what looks the same is the same.
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b\u200e\u200f")
 _SUMMARY_WORDS = ("total", "totals", "sum", "mean", "average")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[ckm]?[mg]|m?s|[ck]?m/[sh]2?|min|hz|n|%|°|deg|years?|points?|units?", re.IGNORECASE

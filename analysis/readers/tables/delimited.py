@@ -9,16 +9,18 @@ from itertools import dropwhile, islice
 from analysis.errors import InputError
 from analysis.readers.limits import MAX_TABLE_COLUMNS
 from analysis.readers.source import Source, text_encoding
+from analysis.readers.tables.code_pages import as_western
 from analysis.readers.tables.numbers import is_number
 
 _SAMPLE_ROWS = 60
 _MAX_LINE_CHARACTERS = 2_000_000
-_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_FENCE = re.compile(r"(?:```|~~~)[`~]*[\w-]*[ \t,;]*")
 
 
 def read_delimited(file: Source) -> tuple[Iterator[list[str]], str, list[str]]:
     """The rows, the delimiter, and warnings. A `sep=` line is no row, as in Excel."""
     text, warnings = _decode(file)
+    text = _unfenced(text, warnings)
     if declared := re.match(r'"?sep=([,;\t|^ :])"?[,;\t]*\n', text, re.IGNORECASE):
         return _records(text[declared.end() :], declared[1]), declared[1], warnings
     delimiter = _delimiter(text)
@@ -31,9 +33,8 @@ def _decode(file: Source) -> tuple[str, list[str]]:
     warnings = []
     try:
         if encoding == "cp1252":
-            # Byte by byte, so that UTF-8 with a few pasted letters keeps the rest.
-            text = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
-            warnings.append("The file is not UTF-8 and was read as Windows-1252: check letters with accents.")
+            text, warning = as_western(data)
+            warnings.append(warning)
         else:
             text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -42,6 +43,25 @@ def _decode(file: Source) -> tuple[str, list[str]]:
         raise InputError("The file is damaged: it has blank bytes among its rows. Copy it again.")
     text = text.strip("\ufeff\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), warnings
+
+
+def _unfenced(text: str, warnings: list[str]) -> str:
+    """What stands in a Markdown code fence, as in a table pasted from a chat. Rows keep their numbers."""
+    if "```" not in text and "~~~" not in text:
+        return text
+    lines = text.split("\n")
+    fences, quotes = [], 0
+    for index, line in enumerate(lines):
+        if quotes % 2 == 0 and _FENCE.fullmatch(line.strip()):
+            fences.append(index)
+        quotes += line.count('"')
+    if len(fences) > 2:
+        raise InputError(f"Row {fences[2] + 1} begins a second code block. Keep one table in the file.")
+    kept = ["" if index in fences else line for index, line in enumerate(lines)]
+    if len(fences) == 2 and "".join(lines[: fences[0]] + lines[fences[1] + 1 :]).strip():
+        warnings.append(f"Only the code block in rows {fences[0] + 1} to {fences[1] + 1} was read.")
+        kept = [""] * fences[0] + kept[fences[0] : fences[1] + 1]
+    return "\n".join(kept)
 
 
 def _delimiter(text: str) -> str:

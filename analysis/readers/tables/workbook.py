@@ -1,6 +1,8 @@
 """The rows of an Excel sheet, as text."""
 
+import io
 import re
+import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time
 from typing import Any
@@ -10,16 +12,22 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from analysis.errors import InputError
 from analysis.readers.archive import open_zip
 from analysis.readers.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
-from analysis.readers.source import ZIP_MAGIC, Source
+from analysis.readers.source import ZIP_MAGIC, Source, as_source
 
 _MAX_PARTS = 2000
 _CELL_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,7})(\d{1,10})["']""")
+_ERROR_TYPE = re.compile(rb"""(<(?:\w{1,20}:)?c\s(?:[^<>]{0,200}\s)?)t=["']e["']""")
+_ROOT = (
+    '<Relationships><Relationship Id="r" Target="xl/workbook.xml" '
+    'Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument"/>'
+    "</Relationships>"
+)
 
 
 def read_sheet(source: Source, sheet: str | None) -> tuple[list[list[str]], str, list[str]]:
     """The rows from row 1 on, the sheet's name, and the names of all visible sheets that hold anything."""
     if source.head(4) in ZIP_MAGIC:
-        _check_extent(source)
+        source = _checked(source)
     try:
         with source.open() as stream:
             book = CalamineWorkbook.from_filelike(stream)
@@ -44,22 +52,31 @@ def _filled_sheets(book: CalamineWorkbook) -> Iterator[str]:
             yield sheet.name
 
 
-def _check_extent(source: Source) -> None:
-    """A sheet is held as a full rectangle, so one far-off cell in a tiny file could fill the memory."""
+def _checked(source: Source) -> Source:
+    """A copy of the checked parts alone. Errors such as #DIV/0! become text, or they would read as blanks."""
     with open_zip(source, max_bytes=MAX_TABLE_BYTES, max_members=_MAX_PARTS) as members:
         if not any(member.name == "xl/workbook.xml" for member in members):
             raise InputError("This is a ZIP or another kind of document. Save the table as .xlsx or CSV.")
-        for member in members:
-            last_row, letters = 0, set()
-            for match in _CELL_PLACE.finditer(member.head(member.size)):
-                if match[1]:
-                    letters.add(match[1].upper())
-                    last_row = max(last_row, int(match[2]))
-            if last_row * max(map(_column_number, letters), default=0) > MAX_TABLE_CELLS:
-                raise InputError(
-                    f"A sheet spans more than {MAX_TABLE_CELLS:,} cells, the limit. "
-                    "Delete the unused rows and columns, or save the table as CSV."
-                )
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+            archive.writestr("_rels/.rels", _ROOT)
+            for member in {member.name: member for member in members}.values():
+                _check_extent(part := member.head(member.size))
+                archive.writestr(member.name, _ERROR_TYPE.sub(rb'\1t="str"', part))
+    return as_source(copy.getvalue(), source.name)
+
+
+def _check_extent(part: bytes) -> None:
+    """A sheet is held as a full rectangle, so one far-off cell in a tiny file could fill the memory."""
+    last_row, letters = 0, set()
+    for match in _CELL_PLACE.finditer(part):
+        if match[1]:
+            letters.add(match[1].upper())
+            last_row = max(last_row, int(match[2]))
+    if last_row * max(map(_column_number, letters), default=0) > MAX_TABLE_CELLS:
+        raise InputError(
+            f"A sheet spans more than {MAX_TABLE_CELLS:,} cells, the limit. "
+            "Delete the unused rows and columns, or save the table as CSV."
+        )
 
 
 def _column_number(letters: bytes) -> int:

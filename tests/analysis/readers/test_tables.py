@@ -1,6 +1,8 @@
+import io
 from datetime import date
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -33,6 +35,9 @@ SAVED_AS = {
     "commas in titles": (
         "A, B\nC, D\n" + CLEAN.replace(",", "\t").replace(".", ",").replace("1\n", "1\t\t\n")
     ).encode(),
+    "carets": CLEAN.replace(",", "^").encode(),
+    "code fence": f"```csv\n{CLEAN}```\n".encode(),
+    "code fence in a message": f"Here, as asked, is it, too:\n~~~\n{CLEAN}~~~\nAnything else?".encode(),
     "NA": CLEAN.replace(",,", ",NA,").encode(),
     "Excel": workbook(
         {"A1": "Title"}
@@ -65,6 +70,54 @@ def test_text_columns_and_missing_codes():
 
 def test_semicolons_in_every_row_of_a_comma_table():
     assert read_table(b"id,aids\n1,cane;frame\n2,cane;brace\n").aids.tolist() == ["cane;frame", "cane;brace"]
+
+
+def test_a_code_fence_keeps_row_numbers_and_stays_in_a_quoted_cell():
+    assert read_cells(b"```\nid,x\na,1\n```\n").rows == ((3, ("a", "1")),)
+    assert read_cells(b'id,x\na,"b\n```\nc"\n').rows == ((2, ("a", "b\n```\nc")),)
+    with pytest.raises(InputError, match="Row 5 begins a second code block"):
+        read_cells(b"```\nid,x\na,1\n```\n```\nid,y\n```\n")
+
+
+@pytest.mark.parametrize(
+    ("word", "encoding"),
+    [
+        ("Москва", "cp1251"),
+        ("Αθήνα", "cp1253"),
+        ("חיפה", "cp1255"),
+        ("دمشق", "cp1256"),
+        ("Białystok", "cp1250"),
+        ("北京", "gbk"),
+        ("對照組", "big5"),
+        ("リハビリ", "shift_jis"),
+        ("서울", "euc_kr"),
+    ],
+)
+def test_other_code_pages_are_refused_rather_than_misread(word, encoding):
+    with pytest.raises(InputError, match=r"neither UTF-8 nor Western European.*CSV UTF-8"):
+        read_cells(f"id,site\n1,{word}\n".encode(encoding))
+
+
+@pytest.mark.parametrize(
+    "word", ["été", "São", "ação", "Größe", "Hämeenkyrö", "à", "m/s²", "37°", "“A”", "±½"]
+)
+def test_western_text_is_read_and_shown_in_the_warning(word):
+    cells = read_cells(f"id,note\n1,{word}\n".encode("cp1252"))
+    assert (cells.column("note"), word in cells.warnings[0]) == ([word], True)
+
+
+def test_a_no_break_space_is_a_space():
+    table = read_table("arm;x\nTai\xa0chi;1\u202f020,5\nTai chi;2\n".encode())
+    assert (set(table.arm), table.x.tolist()) == ({"Tai chi"}, [1020.5, 2])
+
+
+def test_an_excel_error_is_not_a_blank():
+    book = openpyxl.Workbook()
+    for row in (["id", "x"], ["a", "#DIV/0!"], ['<c t="e">', 2]):
+        book.active.append(row)
+    assert book.active["B2"].data_type == "e"
+    book.save(saved := io.BytesIO())
+    assert read_cells(saved.getvalue()).rows == ((2, ("a", "#DIV/0!")), (3, ('<c t="e">', "2")))
 
 
 def test_repeated_names_are_kept_apart():

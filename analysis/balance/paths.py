@@ -83,10 +83,15 @@ def _prepared(profile: str, cop: np.ndarray, rate_hz: float) -> Sway | str:
 def _foot_cop(signal: Signal, side: str, settings: Settings) -> tuple[np.ndarray, str]:
     if f"{side}_cop_cm" in signal.channels:
         return signal.channels[f"{side}_cop_cm"], "cm"
-    percent = signal.channels[f"{side}_cop_au"]
+    percent = signal.channels.get(f"{side}_cop_pct")
     width_cm, length_cm = settings.insole_width_cm, settings.insole_length_cm
     if width_cm is None and length_cm is None:
-        return percent, "au"
+        return signal.channels[f"{side}_cop_au"] if percent is None else percent, "au"
+    if percent is None:
+        raise InputError(
+            "The insole's size cannot give centimetres here: the file does not say how much of the insole "
+            "its sensors span. Leave the size out, or use a layout in real lengths."
+        )
     if width_cm is None or length_cm is None or not (3 <= width_cm <= 15 and 10 <= length_cm <= 40):
         raise InputError("Give both the insole's length (10 to 40 cm) and its width (3 to 15 cm).")
     return percent / 100 * (width_cm, length_cm), "cm"

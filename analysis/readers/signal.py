@@ -16,9 +16,10 @@ class Signal:
     the channels `acc_mps2` (gravity included) and `gyr_radps`, each of shape (n, 3).
 
     A pair of insoles is one signal: `left_load` (n,), in newtons unless a site's table has another unit,
-    `left_cop_cm` or `left_cop_au` (n, 2), and the same for `right_`. A force plate has `cop_cm` and,
-    if recorded, `force_n`. A centre of pressure is (mediolateral, anteroposterior), and NaN under
-    no load. On both insoles it grows towards the inner edge and the toes; `au` is percent of each axis.
+    `left_cop_cm`, `left_cop_pct` or `left_cop_au` (n, 2), and the same for `right_`. A force plate has
+    `cop_cm` and, if recorded, `force_n`. A centre of pressure is (mediolateral, anteroposterior), and NaN
+    under no load. On both insoles it grows towards the inner edge and the toes; `pct` is percent of the
+    insole on each axis, and `au` percent of its sensors' span.
 
     Two signals with the same `clock` are synchronised: `start_s` is each one's first sample on it.
     """

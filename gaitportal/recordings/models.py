@@ -75,7 +75,7 @@ class Recording(VersionedModel):
         null=True,
         blank=True,
         validators=[Between(10, 40, "cm")],
-        help_text="With the width, this gives sway in centimetres from files that have no unit of length.",
+        help_text="With the width, this gives sway in centimetres from Moticon files.",
     )
     insole_width_cm = models.FloatField(
         "insole width (cm)", null=True, blank=True, validators=[Between(3, 15, "cm")]

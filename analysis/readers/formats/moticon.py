@@ -45,7 +45,7 @@ def _foot_columns(header: Header, side: str) -> dict[str, list[int]]:
 def _foot(values: dict[int, np.ndarray], columns: dict[str, list[int]]) -> dict[str, np.ndarray]:
     fraction = np.column_stack([values[column] for column in columns["cop"]])
     fraction[(fraction == 0).all(axis=1)] = np.nan  # Written under 50 N, where there is no centre.
-    channels = {"load": values[columns["load"][0]], "cop_au": 100 * (fraction + 0.5)}
+    channels = {"load": values[columns["load"][0]], "cop_pct": 100 * (fraction + 0.5)}
     if (acc := stack(values, columns["acc"])) is not None:
         channels["acc_mps2"] = acc * ACC_UNITS["g"]
     if (gyr := stack(values, columns["gyr"])) is not None:

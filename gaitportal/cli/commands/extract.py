@@ -45,7 +45,7 @@ def register(commands: Commands) -> None:
             f"--insole-{side}",
             type=float,
             metavar="CM",
-            help=f"the insole's {side}, to give sway in centimetres",
+            help=f"the insole's {side}, to give a Moticon file's sway in centimetres",
         )
     parser.add_argument(
         "--exclude",

@@ -145,7 +145,7 @@ class Migration(migrations.Migration):
                     "insole_length_cm",
                     models.FloatField(
                         blank=True,
-                        help_text="With the width, this gives sway in centimetres from files that have no unit of length.",
+                        help_text="With the width, this gives sway in centimetres from Moticon files.",
                         null=True,
                         validators=[gaitportal.studies.models.people.Between(10, 40, "cm")],
                         verbose_name="insole length (cm)",

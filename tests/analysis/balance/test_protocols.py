@@ -54,11 +54,11 @@ def test_known_sway_and_asymmetry_come_back(rate_hz):
     assert FEATURES["avg_QSEO_rms_AP_cm"].unit == "cm"
 
 
-def test_arbitrary_units_share_no_key_with_centimetres_until_the_size_is_given():
+def test_arbitrary_units_never_become_centimetres():
     in_cm, arbitrary = (recorded("eyes_open", unit)[1] for unit in ("cm", "arbitrary"))
     assert not set(run("eyes_open", in_cm).features) & set(run("eyes_open", arbitrary).features)
-    sized = run("eyes_open", arbitrary, insole_length_cm=20.5, insole_width_cm=6).features
-    assert sized["avg_QSEO_rms_ML_cm"] == pytest.approx(0.15, rel=0.01)
+    with pytest.raises(InputError, match="how much of the insole its sensors span"):
+        run("eyes_open", arbitrary, insole_length_cm=26, insole_width_cm=9)
 
 
 def test_one_foot_trials_recorded_apart_join_in_the_session():

@@ -138,7 +138,7 @@ def test_moticon(shared_data, pattern, samples, medians, lost):
     assert (signal.kind, signal.rows_read, signal.rate_hz) == ("insoles", samples, 100)
     assert [median_acc(signal, f"{side}_acc_mps2") for side in ("left", "right")] == medians
     assert [np.isnan(signal.channels[f"{side}_load"]).sum() for side in ("left", "right")] == lost
-    assert np.isnan(signal.channels["left_cop_au"][signal.channels["left_load"] < 49]).all()
+    assert np.isnan(signal.channels["left_cop_pct"][signal.channels["left_load"] < 49]).all()
 
 
 def test_physionet(shared_data):

@@ -32,9 +32,7 @@ class MatchingForm(forms.Form):
     time_point = forms.ModelChoiceField(None, required=False, empty_label=_NAMED)
     protocol = forms.ChoiceField(required=False)
     condition = forms.ChoiceField(choices=Condition.choices)
-    position = forms.ChoiceField(
-        required=False, choices=[("", "As named, or found in the files"), *POSITIONS.items()]
-    )
+    position = forms.ChoiceField(required=False, choices=[("", "As named or found"), *POSITIONS.items()])
     rate_hz = MeasurementField(
         label="Sampling rate (Hz)", required=False, help_text="Only if the files state none, or a wrong one."
     )

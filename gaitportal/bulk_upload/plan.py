@@ -28,7 +28,11 @@ class Trial:
     present: Recording | None = None
     notes: list[str] = field(default_factory=list)
     identical: list[str] = field(default_factory=list)
-    """Where else one of its files is: a name in this upload, or a saved recording."""
+    """The other visits that have one of its files, in this upload or saved."""
+
+    @property
+    def visit(self) -> str:
+        return f"{self.target.participant} at {self.target.time_point}"
 
     @property
     def source(self) -> str:
@@ -192,15 +196,16 @@ def _repeated_in_session(trial: Trial, taken: dict[tuple, str]) -> str:
 
 
 def _find_identical(trials: list[Trial], saved: _Saved) -> None:
-    paths = defaultdict(list)
-    for match in (match for trial in trials for match in trial.matches):
-        paths[match.file.sha256].append(match.file.path)
+    holding = defaultdict(list)
     for trial in trials:
-        for file in (match.file for match in trial.matches):
-            trial.identical += [path for path in paths[file.sha256][:4] if path != file.path]
-            trial.identical += [
-                f"the saved file of {each.session}" for each in saved.holding[file.sha256][:3]
-            ]
+        for sha256 in trial.checksums:
+            holding[sha256].append(trial)
+    for trial in trials:
+        places = []
+        for sha256 in sorted(trial.checksums):
+            places += [each.visit for each in holding[sha256][:4] if each is not trial]
+            places += [f"{each.session} (saved already)" for each in saved.holding[sha256][:3]]
+        trial.identical = list(dict.fromkeys(places))
 
 
 def _without_file(

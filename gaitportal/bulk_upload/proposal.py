@@ -36,7 +36,7 @@ def _pattern_of(path: str, vocabulary: Vocabulary) -> tuple[str, str] | None:
     if code is None:
         return None
     stem = _replace(stem, code, "participant")
-    # Folders above the code's are left out unless they name a time point: `walks/` or `head office/` may mislead.
+    # Folders above the code's count only if they name a time point: `walks/` or `head office/` may mislead.
     folders = stem.split("/")
     while "{participant}" not in folders[0] and not vocabulary.find("time_point", folders[0]):
         folders.pop(0)

@@ -118,6 +118,14 @@ def remove_file(*, user: User, upload: BulkUpload, path: str) -> None:
     _claim_open(user, upload).files.filter(path=staging.clean_path(path)).delete()
 
 
+@transaction.atomic
+def remove_identical(*, user: User, upload: BulkUpload) -> None:
+    """Take out every trial that shares a file with another visit, for when nobody can tell whose it is."""
+    upload = _claim_open(user, upload)
+    shared = [match.file.pk for trial in make_plan(upload).identical for match in trial.matches]
+    upload.files.filter(pk__in=shared).delete()
+
+
 def set_matching(
     *, user: User, upload: BulkUpload, version: int | None, sheet: Content | None = None, **changes: Any
 ) -> BulkUpload:

@@ -86,7 +86,12 @@ def detail(request: Request, bulk_upload_id: int) -> HttpResponse:
         "limits": _LIMITS,
     }
     if upload.confirmed_at:
-        context["summary"] = summarise(request.user, upload)
+        summary = summarise(request.user, upload)
+        context |= {
+            "summary": summary,
+            "problems": [file for file in summary.left_out if file.problem not in (NO_FIT, NOT_LISTED)],
+            "passed_over": [file for file in summary.left_out if file.problem in (NO_FIT, NOT_LISTED)],
+        }
         return render_page(request, upload.study, "bulk_upload/summary.html", context)
     form = MatchingForm(posted(request), request.FILES or None, request.user, upload)
     if form.is_valid():
@@ -124,6 +129,8 @@ def sheet(request: Request, bulk_upload_id: int) -> StreamingHttpResponse:
 
 @require_POST
 def remove_file(request: Request, bulk_upload_id: int) -> HttpResponse:
+    if "identical" in request.POST:
+        return _act(request, bulk_upload_id, services.remove_identical)
     return _act(request, bulk_upload_id, services.remove_file, path=request.POST.get("path", ""))
 
 

@@ -94,7 +94,7 @@ def test_what_is_saved_already_is_compared(world, stage):
     upload = stage(files, pattern="{participant}_{trial}.txt")
     plan = make_plan(upload)
     assert [trial.matches[0].file.path for trial in plan.present] == ["NOR-001_5.txt"]
-    assert [trial.identical for trial in plan.new] == [["the saved file of NOR-001 at T0"], []]
+    assert [trial.identical for trial in plan.new] == [["NOR-001 at T0 (saved already)"], []]
     assert "already has trial 1" in problems(upload)["NOR-001_1.txt"]
     assert "identical to B_2.txt" in problems(upload)["B_3.txt"]
 
@@ -110,7 +110,8 @@ def test_a_lock_shows_in_the_preview(stage, model, level):
 def test_a_sheet_as_people_save_it(stage, encoding):
     text = (
         "Our files;;\r\n\r\n File Name ;Subject ID;Visit;Sensor;Sensor height (m);Remark\r\n"
-        "C:\\data\\a\\é.txt;NOR-001;T1;Lower back;0,95;ok\r\nb;NOR-001;T1;head;;\r\ngone.txt;NOR-001;T0;head;;\r\n"
+        "C:\\data\\a\\é.txt;NOR-001;T1;Lower back;0,95;ok\r\nb;NOR-001;T1;head;;\r\n"
+        "gone.txt;NOR-001;T0;head;;\r\n"
     )
     upload = stage(["a/e\u0301.txt", "a/b.txt", "a/c.txt"], sheet=as_file("s.csv", text.encode(encoding)))
     plan = make_plan(upload)

@@ -4,6 +4,7 @@ from gaitportal.bulk_upload.models import BulkUpload
 from gaitportal.jobs.runner import run_pending
 from gaitportal.recordings.models import Recording
 from tests.support.recordings import as_file
+from tests.support.world import make_session
 
 
 def test_the_pages_lead_from_files_to_a_failure(world, client_for):
@@ -37,7 +38,19 @@ def test_the_pages_lead_from_files_to_a_failure(world, client_for):
     run_pending()
     summary = client.get(page).text
     assert "The upload is finished" in summary
+    assert "Could not be saved" in summary
     assert f'href="{Recording.objects.get(status="failed").get_absolute_url()}"' in summary
+
+
+def test_a_file_of_two_people_is_taken_out_for_both(world, stage, client_for):
+    for code in "BC":
+        make_session(world, world.site, code)
+    upload = stage({"NOR-001.txt": "same", "B.txt": "same", "C.txt": "own"})
+    client, page = client_for("coordinator"), upload.get_absolute_url()
+    assert "B at T0 has the same file as NOR-001 at T0." in client.get(page).text
+    assert client_for("admin").post(f"{page}files/remove/", {"identical": ""}).status_code == 403
+    client.post(f"{page}files/remove/", {"identical": ""})
+    assert [file.path for file in upload.files.all()] == ["C.txt"]
 
 
 def test_the_api_does_the_same(world, api_for):

@@ -1,7 +1,15 @@
 from gaitportal.bulk_upload import services
+from gaitportal.bulk_upload.models import BulkUpload
 from gaitportal.bulk_upload.plan import make_plan
 from gaitportal.jobs.models import Job, Status
 from tests.support.recordings import as_file
+
+# These change the staged files alone. Only their confirmation saves anything.
+NO_STUDY_DATA = {
+    "bulk-upload",
+    *(f"bulk-upload-{name}" for name in ("detail", "files", "remove-file", "discard")),
+    *(f"api-bulk-upload-{name}" for name in ("list", "detail", "files", "remove-file")),
+}
 
 
 def plant_site(world, session, mark):
@@ -18,3 +26,13 @@ def plant_site(world, session, mark):
     other = services.confirm(user=user, upload=other, fingerprint=make_plan(other).fingerprint)
     Job.objects.filter(pk=other.job_id).update(status=Status.CANCELLED)
     return {"bulk_upload_id": draft.pk}
+
+
+def writes(walk):
+    """The sender is handed the previewed upload, as if they had lost their rights since staging it."""
+    from tests.routes.writes import Write  # It imports the plants.
+
+    uploads = BulkUpload.objects.filter(pk=walk.own["bulk_upload_id"])
+    seen = {"fingerprint": make_plan(uploads.get()).fingerprint}
+    for route in ("bulk-upload-confirm", "api-bulk-upload-confirm"):
+        yield Write(route, seen, runs_job=True, prepare_for=lambda sender: uploads.update(uploaded_by=sender))

@@ -39,7 +39,7 @@ class Protocol:
 PROTOCOLS: dict[str, Protocol] = {
     "6mwt": Protocol("6-minute walk test", INERTIAL_POSITIONS),
     "10mwt": Protocol("10-metre walk test", INERTIAL_POSITIONS),
-    "walk": Protocol("Any walk, treadmill included", (*INERTIAL_POSITIONS, "insoles")),
+    "walk": Protocol("Any walk", (*INERTIAL_POSITIONS, "insoles")),
     "stance": Protocol("Quiet standing on a force plate", ("force_plate",)),
     **{name: Protocol(f"{label} (insoles)", ("insoles",)) for name, (_, label) in TASKS.items()},
 }

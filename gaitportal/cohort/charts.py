@@ -1,5 +1,6 @@
 """The analyses' charts. Wherever a point is a person, it leads to them."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -92,7 +93,9 @@ def distribution(
         marker = {"color": translucent(colour, 0.7), "symbol": SYMBOLS[place % 4], "size": 7}
         x = (place + rng.uniform(-0.2, 0.2, len(rows))).round(3)
         figure.add("scatter", mode="markers", marker=marker, x=x, y=rows[measure.key], **_persons(rows))
-    ticks = [f"{text(name)}<br>n = {summary.n:,}" for name, summary in groups.items()]
+    # Plotly slants labels that do not fit side by side, and then drops the last.
+    lines = {name: textwrap.wrap(name, max(10, 40 // len(groups)), break_long_words=False) for name in groups}
+    ticks = ["<br>".join([*map(text, lines[name]), f"n = {each.n:,}"]) for name, each in groups.items()]
     return figure.arrange(
         showlegend=False,
         xaxis={"tickvals": list(range(len(ticks))), "ticktext": ticks, "showgrid": False},

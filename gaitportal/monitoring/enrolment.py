@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 Curve = list[tuple[datetime.date, int]]
+_WEEK = datetime.timedelta(days=7)
 
 
 def enrolment_by_site(participants: QuerySet[Participant]) -> dict[str, Curve]:
@@ -42,4 +43,8 @@ def enrolment_figure(curves: dict[str, Curve]) -> "Figure":
             line_shape="hv",
             marker={"symbol": SYMBOLS[index % len(SYMBOLS)], "size": 6, "maxdisplayed": 20},
         )
+    dates = [day for curve in curves.values() for day, _ in curve]
+    if dates and max(dates) - min(dates) < _WEEK:
+        # Left to itself, Plotly divides a short span into hours, and a single day into milliseconds.
+        figure.update_xaxes(range=[min(dates) - _WEEK, max(dates) + _WEEK])
     return figure.update_layout(showlegend=True, yaxis_rangemode="tozero")

@@ -179,7 +179,7 @@ def add_groups(section: Section, key: str, result: Comparison) -> None:
             "Difference in means (95% CI)",
             f"{result.pairs[0].effect.name} (95% CI)",
             "p",
-            "Adjusted p",
+            *(["Adjusted p"] if len(result.pairs) > 1 else []),
         ],
         (
             [
@@ -187,7 +187,7 @@ def add_groups(section: Section, key: str, result: Comparison) -> None:
                 estimate(pair.mean_difference),
                 estimate(pair.effect, "decimals"),
                 p_value(pair.p_value),
-                p_value(pair.adjusted_p_value),
+                *([p_value(pair.adjusted_p_value)] if len(result.pairs) > 1 else []),
             ]
             for pair in result.pairs
         ),

@@ -104,6 +104,11 @@ def checks(reading: Reading) -> Section:
     card = reading.card
     alone = [(reading.labels.get(s["name"], s["name"].capitalize()), s) for s in card["confounders"]]
     note = f"If one of these does about as well as the model, the features may add little. {_INTERVALS}"
+    if reading.version.is_classifier:
+        note += (
+            " An AUC below 0.5 means that nothing was learnt: a chance imbalance among the people trained on "
+            "is reversed among those held out."
+        )
     blocks: list[Block] = [
         score_table(reading, "What the confounders predict by themselves", alone, note=note)
     ]

@@ -65,6 +65,8 @@ class Problem:
     """The target's own items and subscales, which are never predictors."""
     scale_range: tuple[float | None, float | None] | None = None
     mdc: float | None = None
+    unit: str = ""
+    """Of a numeric target, for the verdict's words."""
     positive: str | None = None
     recipe: str = "default"
     seed: int = 0

@@ -1,6 +1,7 @@
 """The look that every chart shares."""
 
 import html
+import textwrap
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -26,6 +27,11 @@ def text(value: object) -> str:
     return html.escape(str(value), quote=False).replace("%{", "%\u200b{")
 
 
+def wrapped(label: str, width: int = 34) -> str:
+    """As `text`, in lines that fit beside a chart."""
+    return "<br>".join(map(text, textwrap.wrap(label, width, break_long_words=False)))
+
+
 def axis_title(label: str, unit: str = "") -> str:
     return f"{label} ({unit})" if unit else label
 
@@ -45,7 +51,7 @@ def new_figure(*, x_title: str = "", y_title: str = "", height_px: int = 360) ->
     axis = {"automargin": True, "gridcolor": "#E9ECEF", "linecolor": "#ADB5BD", "zeroline": False}
     return Figure(
         layout={
-            "template": {},
+            "template": {"layout": {name: {"title": {"font": {"size": 13}}} for name in ("xaxis", "yaxis")}},
             "height": height_px,
             "colorway": PALETTE,
             "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#212529"},
@@ -53,6 +59,6 @@ def new_figure(*, x_title: str = "", y_title: str = "", height_px: int = 360) ->
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
             "hovermode": "closest",
             "xaxis": {**axis, "title": {"text": text(x_title)}},
-            "yaxis": {**axis, "title": {"text": text(y_title)}},
+            "yaxis": {**axis, "title": {"text": wrapped(y_title)}},
         }
     )

@@ -1,6 +1,5 @@
 """The analyses' charts. Wherever a point is a person, it leads to them."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -20,6 +19,7 @@ from gaitportal.charts.figures import (
     axis_title,
     text,
     translucent,
+    wrapped,
 )
 from gaitportal.cohort.plot import Plot
 from gaitportal.cohort.report import decimals, participant_urls, percent
@@ -53,12 +53,6 @@ def _persons(table: pd.DataFrame, repeat: int = 1) -> dict[str, Any]:
     }
 
 
-def _title(measure: Measure, prefix: str = "") -> str:
-    """A long label would be cut off along the axis, and the chart's title already gives it."""
-    label = measure.label if len(measure.label) <= 32 else "Value"
-    return axis_title(f"{prefix}{label}", measure.unit)
-
-
 def _level(y: float, **line: Any) -> dict[str, Any]:
     return {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "line": _DASHED | line}
 
@@ -69,14 +63,21 @@ def distribution(
     labels: pd.Series,
     summaries: Mapping[str, Summary],
     cutoff: float | None = None,
+    *,
+    by: Measure | None = None,
 ) -> Plot:
-    """A box of the quartiles, whiskers to the extremes, and a point a person."""
-    figure = Plot(y_title=_title(measure))
+    """A box of the quartiles, whiskers to the extremes, and a point a person.
+
+    Stages are many and ordered, so they share one colour, and the axis names their scale once.
+    """
+    stages = by.label if by and by.kind == "scale" else ""
+    figure = Plot(x_title=stages, y_title=axis_title(measure.label, measure.unit))
     shown = table.loc[drawn(table[measure.key].where(labels.notna())), ["participant", measure.key]]
     names, rng = labels[shown.index].to_numpy(), np.random.default_rng(0)
     groups = {name: summary for name, summary in summaries.items() if summary.n}
     for place, (name, summary) in enumerate(groups.items()):
-        colour, rows = PALETTE[place % 6], shown[names == name]
+        style = 0 if stages else place
+        colour, rows = PALETTE[style % 6], shown[names == name]
         figure.add(
             "box",
             x=[place],
@@ -90,22 +91,23 @@ def distribution(
             width=0.6,
             hoverinfo="skip",
         )
-        marker = {"color": translucent(colour, 0.7), "symbol": SYMBOLS[place % 4], "size": 7}
+        marker = {"color": translucent(colour, 0.7), "symbol": SYMBOLS[style % 4], "size": 7}
         x = (place + rng.uniform(-0.2, 0.2, len(rows))).round(3)
         figure.add("scatter", mode="markers", marker=marker, x=x, y=rows[measure.key], **_persons(rows))
     # Plotly slants labels that do not fit side by side, and then drops the last.
-    lines = {name: textwrap.wrap(name, max(10, 40 // len(groups)), break_long_words=False) for name in groups}
-    ticks = ["<br>".join([*map(text, lines[name]), f"n = {each.n:,}"]) for name, each in groups.items()]
+    prefix, width = f"{stages} " if stages else "", max(10, 40 // max(len(groups), 1))
+    ticks = [f"{wrapped(name.removeprefix(prefix), width)}<br>n = {one.n:,}" for name, one in groups.items()]
+    axis = {"tickvals": list(range(len(ticks))), "ticktext": ticks, "showgrid": False}
     return figure.arrange(
         showlegend=False,
-        xaxis={"tickvals": list(range(len(ticks))), "ticktext": ticks, "showgrid": False},
+        xaxis=axis | {"tickfont": {"size": 10 if len(ticks) > 6 else 12}},
         shapes=[] if cutoff is None else [_level(cutoff, color="black")],
     )
 
 
 def slopes(pairs: pd.DataFrame, measure: Measure, times: Sequence[str], verdicts: Sequence[str]) -> Plot:
     """From `pairs`, with the columns participant, before, after, change and verdict."""
-    figure, shown = Plot(y_title=_title(measure)), pairs.loc[drawn(pairs["change"])]
+    figure, shown = Plot(y_title=axis_title(measure.label, measure.unit)), pairs.loc[drawn(pairs["change"])]
     for verdict, (colour, symbol) in zip(verdicts, _VERDICT_STYLES, strict=True):
         rows = shown[shown["verdict"] == verdict]
         figure.add(
@@ -191,7 +193,7 @@ def heat_map(names: Sequence[str], r: np.ndarray) -> Plot:
 
 def balance(rows: Sequence[Balance], names: Sequence[str]) -> Plot:
     figure = Plot(x_title="Patients − controls (standard deviations)", height_px=200 + 40 * len(rows))
-    y = [text(name) for name in names]
+    y = [wrapped(name) for name in names]
     before, after = [row.difference_before for row in rows], [row.difference_after for row in rows]
     figure.add(
         "scatter",
@@ -204,7 +206,7 @@ def balance(rows: Sequence[Balance], names: Sequence[str]) -> Plot:
     figure.add("scatter", x=after, y=y, mode="markers", name="After", marker={"color": BLUE, "size": 11})
     band = {"type": "rect", "yref": "paper", "x0": -0.1, "x1": 0.1, "y0": 0, "y1": 1, "layer": "below"}
     shape = band | {"fillcolor": translucent(GREY, 0.15), "line": {"width": 0}}
-    return figure.arrange(shapes=[shape], yaxis={"type": "category"})
+    return figure.arrange(shapes=[shape], yaxis={"type": "category", "range": [len(rows) - 0.5, -0.5]})
 
 
 def roc_curve(false_rate: np.ndarray, true_rate: np.ndarray, sensitivity: float, specificity: float) -> Plot:
@@ -252,6 +254,7 @@ def fagan(prevalence: float, positive: float | None, negative: float | None) -> 
             "marker": {"size": 4},
             "showlegend": False,
             "hoverinfo": "skip",
+            "cliponaxis": False,
         }
         figure.add(
             "scatter", x=[x] * len(y), y=y, text=labels, textposition=side, mode="lines+markers+text", **style
@@ -271,7 +274,7 @@ def fagan(prevalence: float, positive: float | None, negative: float | None) -> 
                 line=line,
                 hoverinfo="name",
             )
-    titles = ["Before the test", "Likelihood ratio", "After the test"]
+    titles = ["Before<br>the test", "Likelihood<br>ratio", "After<br>the test"]
     return figure.arrange(
         xaxis={
             "tickvals": [0, 1, 2],
@@ -281,18 +284,18 @@ def fagan(prevalence: float, positive: float | None, negative: float | None) -> 
             "showline": False,
         },
         yaxis={"visible": False, "range": [-3.2, 3.5]},
-        margin={"l": 8},
+        margin={"l": 16},
     )
 
 
 def forest(names: Sequence[str], values: np.ndarray, x_title: str, reference: float) -> Plot:
     """`values` holds an estimate and the ends of its interval in each row."""
-    figure = Plot(x_title=x_title, height_px=120 + 26 * len(names))
+    figure = Plot(x_title=x_title, height_px=120 + 32 * len(names))
     bars = {"array": values[:, 2] - values[:, 0], "arrayminus": values[:, 0] - values[:, 1], "thickness": 1}
     figure.add(
         "scatter",
         x=values[:, 0],
-        y=[text(name) for name in names],
+        y=[wrapped(name, 64) for name in names],
         mode="markers",
         error_x=bars,
         marker={"color": BLUE, "size": 8},
@@ -306,4 +309,7 @@ def forest(names: Sequence[str], values: np.ndarray, x_title: str, reference: fl
         "x1": reference,
         "line": _DASHED,
     }
-    return figure.arrange(yaxis={"autorange": "reversed", "type": "category", "dtick": 1}, shapes=[line])
+    return figure.arrange(
+        yaxis={"autorange": "reversed", "type": "category", "dtick": 1, "tickfont": {"size": 11}},
+        shapes=[line],
+    )

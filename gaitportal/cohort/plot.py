@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from gaitportal.charts.figures import new_figure, text
+from gaitportal.charts.figures import new_figure, text, wrapped
 
 
 @cache
@@ -33,7 +33,7 @@ class Plot:
         self.arrange(
             height=height_px,
             xaxis={"title": {"text": text(x_title)}},
-            yaxis={"title": {"text": text(y_title)}},
+            yaxis={"title": {"text": wrapped(y_title)}},
         )
 
     def add(self, kind: str, **trace: Any) -> Self:

@@ -13,6 +13,7 @@ from analysis.stats.effects import Effect
 from analysis.stats.samples import Estimate
 from gaitportal.cohort.plot import Plot
 from gaitportal.core.templatetags.pages import number
+from gaitportal.measures.definitions import Measure
 
 Cell: TypeAlias = str | float | dict[str, Any] | None
 """Text, a number, nothing, or `{value, low, high, style}` or `{value, url}`."""
@@ -97,6 +98,8 @@ _STYLES: dict[str, Callable[[float], str]] = {
 
 
 def cell_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell
     if not isinstance(cell, dict):
         return number(cell)
     if "url" in cell:
@@ -117,6 +120,16 @@ def in_words(found: Estimate | Effect, style: str = "decimals") -> str:
 
 def amount(value: float | None, unit: str, digits: int = 3) -> str:
     return f"{number(value, digits)}{'' if unit == '%' else ' '}{unit}".strip()
+
+
+def in_unit(unit: str) -> str:
+    """For the note of a table whose columns do not give the unit."""
+    return f" Values are in {unit}." if unit else ""
+
+
+def in_sentence(measure: Measure) -> str:
+    """A detail's label is a plain word, such as "group"; the others are names."""
+    return measure.label.lower() if measure.kind == "detail" else measure.label
 
 
 def people(n: int) -> str:

@@ -107,7 +107,7 @@ def _digest(value: Any) -> str:
 
 
 def _methods(run: Run) -> str:
-    sentences = ["The data are simulated."] if run.scope.study.simulated else []
+    sentences = ["The data are simulated."] if run.cohort and run.scope.study.simulated else []
     if run.cohort:
         sentences.append(f"The analysis covered {run.cohort.describe()}")
         if run.cohort.matching:

@@ -40,9 +40,9 @@ class Scope:
 
     @cached_property
     def numeric(self) -> list[Measure]:
-        """Scales, variables and features first; age and the like last."""
+        """Scales, variables and the usual pace's features first; age and the like last."""
         found = [measure for measure in self.measures.values() if not measure.categorical]
-        return sorted(found, key=lambda measure: measure.kind == "detail")
+        return sorted(found, key=lambda m: (m.kind == "detail", m.condition not in ("", Condition.USUAL)))
 
     @property
     def stages(self) -> list[Measure]:

@@ -84,7 +84,7 @@ class Cohort:
         point = self.scope.time_points[self.settings["time_point"]]
         total, filters = len(self.people), filters_in_words(self.scope, self.settings)
         sites = ", ".join(sorted(self.people["site"].unique()))
-        text = f"{people(total)} of the {self.available:,} with a session at {point}; sites: {sites}."
+        text = f"{total:,} of the {people(self.available)} with a session at {point}; sites: {sites}."
         if filters:
             text += f" Filters: {'; '.join(filters)}."
         if self.matching:

@@ -127,7 +127,8 @@ def _jumps(table: pd.DataFrame, measure: Measure) -> Iterator[Finding]:
     else:
         return
     for session_id in changes.index[is_jump]:
-        message = f"{measure.full_label} jumped from {before[session_id]:.4g} to {values[session_id]:.4g}."
+        jump = f"from {before[session_id]:.4g} to {values[session_id]:.4g} {measure.unit}".strip()
+        message = f"{measure.full_label} jumped {jump}."
         yield _at(table, session_id, measure.key, message)
 
 

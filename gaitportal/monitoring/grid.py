@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from django.db.models import Exists, OuterRef, QuerySet
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.formats import date_format
 
 from analysis.scales import SCALES
 from gaitportal.measures.models import FeatureOrigin
@@ -85,7 +86,7 @@ def visit_grid(study: Study, participants: QuerySet[Participant]) -> list[Row]:
                 continue
             session_id, _, missed, is_locked = visits[point.pk]
             lacking = [label for key, label in expected[diagnosis].items() if key not in present[session_id]]
-            filled = ("partial", f"No {', '.join(lacking)}") if lacking else ("complete", "")
+            filled = ("partial", f"Lacks: {'; '.join(lacking)}") if lacking else ("complete", "")
             name, note = ("missed", missed) if missed else filled
             cells.append(Cell(person_id, point, name, note, session_id, is_locked))
         rows.append(Row(person_id, code, site, cells))
@@ -126,4 +127,4 @@ def _absent(
     due_on = first_on + datetime.timedelta(days=point.due_after_days)
     late_days = (today - due_on).days
     state = "overdue" if late_days > point.window_days else "missing"
-    return ("not_due" if late_days < -point.window_days else state), f"Due {due_on.isoformat()}"
+    return ("not_due" if late_days < -point.window_days else state), f"Due {date_format(due_on)}"

@@ -65,6 +65,14 @@ class Explanation:
         return [band for band in ends if band and band != self.band]
 
     @property
+    def misses_observed(self) -> bool:
+        """Whether the recorded value lies outside the interval."""
+        low, high = self.prediction.low, self.prediction.high
+        if self.observed is None or low is None or high is None:
+            return False
+        return not low <= self.observed <= high
+
+    @property
     def imputed(self) -> str:
         return listed([self._labels[key] for key in self.prediction.imputed])
 
@@ -94,7 +102,12 @@ class Explanation:
     def waterfall(self) -> "Figure":
         steps = self.steps[:DRAWN]
         if rest := self.steps[DRAWN:]:
-            steps.append(Step(f"The other {len(rest)} predictors", sum(step.size for step in rest)))
+            steps.append(
+                Step(
+                    f"{len(rest)} smaller steps" if len(rest) > 1 else rest[0].label,
+                    sum(step.size for step in rest),
+                )
+            )
         if self.prediction.clipping:
             steps.append(Step("Kept within the scale", self.prediction.clipping))
         target, classes = self.version.target, self.version.classes

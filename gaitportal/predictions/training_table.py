@@ -164,6 +164,7 @@ def _problem(offer: Offer, choices: Choices, table: pd.DataFrame, predictors: li
         confounders=confounders,
         scale_range=scale_range,
         mdc=mdc,
+        unit="" if classes else offer.measures[choices.target].unit,
         positive=classes[0] if classes else None,
         recipe=choices.recipe,
         seed=choices.seed,

@@ -1,7 +1,6 @@
 """A measure over time, and the gait profile."""
 
 import json
-import textwrap
 from dataclasses import dataclass
 from functools import cache
 from types import SimpleNamespace
@@ -9,7 +8,7 @@ from typing import Any
 
 from analysis.scales import SCALES
 from gaitportal.charts import figures
-from gaitportal.charts.figures import axis_title, text
+from gaitportal.charts.figures import axis_title, text, wrapped
 from gaitportal.progress.overview import Overview
 from gaitportal.progress.trends import Trend
 
@@ -118,7 +117,7 @@ def profile_chart(found: Overview, *, limit: int | None = None, compact: bool = 
         },
         yaxis={
             "tickvals": list(range(len(measures))),
-            "ticktext": ["<br>".join(textwrap.wrap(text(label), 80 if compact else 36)) for label in labels],
+            "ticktext": [wrapped(label, 80 if compact else 36) for label in labels],
             "range": [len(measures) - 0.5, -0.5],
         },
         shapes=[{**band, "fillcolor": BAND, "line": {"width": 0}}],
@@ -229,5 +228,5 @@ def _figure(traces: list[dict[str, Any]], height_px: int, compact: bool, **layou
     margin = {"l": 48, "r": 8, "t": 8, "b": 24}
     layout = shared | layout | {"height": height_px, "legend": legend, "margin": margin}
     if compact:
-        layout |= {"font": shared["font"] | {"size": 10}}
+        layout |= {"font": shared["font"] | {"size": 10}, "template": {}}
     return PlainFigure(traces, SimpleNamespace(**layout))

@@ -19,6 +19,9 @@ def _form_field(field: models.Field, **kwargs: Any) -> forms.Field | None:
         return field.formfield(form_class=MeasurementField, **kwargs)
     if isinstance(field, models.DateField):
         return field.formfield(form_class=IsoDateField, **kwargs)
+    if field.choices and (field.blank or not field.has_default()):
+        nothing = ("", "Not recorded" if field.blank else "Choose")
+        kwargs["choices"] = field.get_choices(blank_choice=[nothing])
     return field.formfield(**kwargs)
 
 
@@ -53,7 +56,7 @@ class RowForm(forms.Form):
 
 class StudyForm(RowForm):
     def __init__(self, data: Any, study: Study) -> None:
-        super().__init__(data, Study, ("name", "scales", "protocols", "requires_two_factor"), study)
+        super().__init__(data, Study, ("name", "requires_two_factor", "scales", "protocols"), study)
         for name, known in (("scales", SCALES), ("protocols", PROTOCOLS)):
             self.fields[name] = forms.MultipleChoiceField(
                 label=name.title(),

@@ -2,9 +2,10 @@
 (() => {
   const source = document.currentScript.dataset.plotly;
   const config = { responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["toImage", "lasso2d", "select2d"] };
+  // In the figure's title, which the caption leaves unused: clear of the data, and part of every download.
   const simulatedMark = {
-    text: "Simulated data", showarrow: false, xref: "paper", yref: "paper", x: 1, y: 0,
-    xanchor: "right", yanchor: "bottom", font: { size: 11, color: "#6C757D" },
+    text: "Simulated data", xref: "container", yref: "container", x: 1, y: 0, pad: { r: 8, b: 3 },
+    xanchor: "right", yanchor: "bottom", automargin: true, font: { size: 10, color: "#6C757D" },
   };
   let loading;
 
@@ -23,7 +24,7 @@
   async function draw(figure) {
     const { data, layout } = JSON.parse(figure.dataset.figure);
     delete figure.dataset.figure;
-    if ("simulated" in figure.dataset) layout.annotations = [...(layout.annotations ?? []), simulatedMark];
+    if ("simulated" in figure.dataset) layout.title = structuredClone(simulatedMark);
     await loadPlotly();
     const plot = figure.querySelector(".chart-plot");
     await Plotly.newPlot(plot, data, layout, config);

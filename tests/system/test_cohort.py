@@ -43,7 +43,7 @@ def test_match_adopt_a_cutoff_derive_an_mcid_and_print_a_report(demo_site, brows
     page.get_by_role("button", name="Find the cut-off").click()
     expect(page.locator("#selection")).to_contain_text("Matched set")
     expect(page.locator("figure[data-drawn]")).to_have_count(3)
-    assert b"Likelihood ratio" in saved(page, page.get_by_label("Download Fagan's nomogram as SVG"))
+    assert b"Likelihood" in saved(page, page.get_by_label("Download Fagan's nomogram as SVG"))
     assert saved(page, page.get_by_label("Download ROC curve as PNG")).startswith(b"\x89PNG")
     page.get_by_role("button", name="Adopt the Youden cut-off").click()
     rule = page.get_by_role("heading", name="Trunk smoothness").inner_text()

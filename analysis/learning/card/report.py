@@ -68,7 +68,7 @@ def _assemble(outcomes: Outcomes) -> Json:
     if problem.recipe != "default":
         pooled |= import_module(f"{__package__}.{problem.recipe}").sections(outcomes, rows)
     report = {
-        "pooled": {"verdict": verdict(pooled), **pooled},
+        "pooled": {"verdict": verdict(pooled, problem.unit), **pooled},
         "sites": {"error": checks.by_level(outcomes, problem.site, min_people=1), "left_out": each_site},
         "rows": rows,
         "left_out": data.left_out_rows,

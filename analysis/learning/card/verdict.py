@@ -6,7 +6,7 @@ SIGNIFICANCE = 0.05
 TOO_GOOD = 0.999
 
 
-def verdict(report: Json) -> Json:
+def verdict(report: Json, unit: str = "") -> Json:
     """`beats_baseline` needs the whole 95% interval above chance, and a permutation test not to disagree."""
     classification = report["task"] == "classification"
     metric, chance = ("auc", 0.5) if classification else ("r2", 0.0)
@@ -18,7 +18,7 @@ def verdict(report: Json) -> Json:
     beats = beats and not (decisive and permutation["p_value"] > SIGNIFICANCE)
     beats_linear = _above(baselines["linear"]["gain"]["confidence"], 0.0)
     headline = "Better than chance" if beats else "No better than chance"
-    sentences = [f"{headline}.", _figures(report, metric)]
+    sentences = [f"{headline}.", _figures(report, metric, unit)]
     if not beats:
         sentences.append("With these people, that could be luck: do not rely on its predictions.")
     elif report["recipe"] != "default":
@@ -39,7 +39,7 @@ def _above(interval: list[float] | None, level: float) -> bool:
     return interval is not None and interval[0] > level
 
 
-def _figures(report: Json, metric: str) -> str:
+def _figures(report: Json, metric: str, unit: str) -> str:
     metrics, baseline = report["metrics"], report["baselines"]["no_features"]["metrics"]
     interval = report["confidence"][metric]
     value = f"{metrics[metric]:.2f}" + (" (95% CI {:.2f} to {:.2f})".format(*interval) if interval else "")
@@ -49,9 +49,10 @@ def _figures(report: Json, metric: str) -> str:
             f"{metrics['accuracy']:.0%} of the time; always naming the larger class is right "
             f"{baseline['accuracy']:.0%} of the time."
         )
+    error, guess = (f"{each['median_absolute_error']:.3g} {unit}".strip() for each in (metrics, baseline))
     return (
-        f"For people it has not seen, it is typically off by {metrics['median_absolute_error']:.3g}; "
-        f"always guessing the median is off by {baseline['median_absolute_error']:.3g}. R² is {value}."
+        f"For people it has not seen, it is typically off by {error}; "
+        f"always guessing the median is off by {guess}. R² is {value}."
     )
 
 

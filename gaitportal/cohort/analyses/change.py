@@ -22,6 +22,7 @@ from gaitportal.cohort.report import (
     Section,
     amount,
     estimate,
+    in_unit,
     in_words,
     link,
     p_value,
@@ -117,7 +118,7 @@ def compute(run: Run) -> None:
             result = compare_groups(paired.table["change"], paired.table["arm"], ordinal=measure.ordinal)
             section.findings.append(comparison.verdict(f"The change in {measure.label}", result))
             section.notes.append(f"{result.test}. {result.why}")
-            comparison.add_groups(section, "arms", result)
+            comparison.add_groups(section, "arms", result, measure.unit)
             run.report.results["arms"] = result
             run.report.methods.append(comparison.methods_sentence("Change by treatment arm", result))
 
@@ -210,11 +211,18 @@ def _add_tables(section: Section, paired: Paired, pairs: pd.DataFrame, result: C
         ("Change (%)", result.percent_change),
     ]
     rows: list[list[Cell]] = [[name, s.n, s.mean, s.sd, s.median, s.q1, s.q3] for name, s in summaries]
+    unit = paired.measure.unit
     zeros = result.percent_change.left_out
     zero_note = f" {people(zeros)} with a baseline of zero cannot have a percentage." if zeros else ""
-    section.table("values", "Values", ["", "n", "Mean", "SD", "Median", "Q1", "Q3"], rows, note + zero_note)
+    section.table(
+        "values",
+        "Values",
+        ["", "n", "Mean", "SD", "Median", "Q1", "Q3"],
+        rows,
+        note + in_unit(unit) + zero_note,
+    )
     rows = [
-        ["Mean change", estimate(result.mean_change)],
+        [axis_title("Mean change", unit), estimate(result.mean_change)],
         ["Hedges' g", estimate(result.hedges_g, "decimals")],
         ["Standardised response mean", estimate(result.srm, "decimals")],
         ["Paired t test, p", p_value(result.t_p_value)],
@@ -231,7 +239,7 @@ def _add_tables(section: Section, paired: Paired, pairs: pd.DataFrame, result: C
         "Each person",
         columns,
         zip(persons, *values, percents, pairs["verdict"].tolist(), strict=True),
-        note,
+        note + in_unit(unit),
     )
 
 

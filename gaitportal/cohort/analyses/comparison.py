@@ -10,7 +10,16 @@ from analysis.stats.groups import Comparison, compare_groups, split
 from analysis.stats.samples import ALPHA, adjust, p_text
 from gaitportal.cohort import charts, fields
 from gaitportal.cohort.analyses.base import Analysis, Run
-from gaitportal.cohort.report import Cell, Section, estimate, in_words, p_value, rests_on
+from gaitportal.cohort.report import (
+    Cell,
+    Section,
+    estimate,
+    in_sentence,
+    in_unit,
+    in_words,
+    p_value,
+    rests_on,
+)
 from gaitportal.cohort.scope import Scope
 from gaitportal.cohort.selection import Cohort
 from gaitportal.measures.definitions import Measure
@@ -57,7 +66,7 @@ def compute(run: Run) -> None:
         except Unavailable as reason:
             reasons[measure] = str(reason)
     adjusted = dict(zip(found, adjust([result.p_value for result in found.values()]), strict=True))
-    summary = run.report.section(f"Comparison by {run.measure('by').label}")
+    summary = run.report.section(f"Comparison by {in_sentence(run.measure('by'))}")
     summary.warnings = [f"{measure.full_label}: {reason}" for measure, reason in reasons.items()]
     rows = [_summary_row(measure, result, adjusted[measure]) for measure, result in found.items()]
     columns = [
@@ -85,12 +94,12 @@ def compute(run: Run) -> None:
         )
         section.notes.append(f"{result.test}. {result.why}")
         if isinstance(result, Comparison):
-            add_groups(section, measure.key, result)
+            add_groups(section, measure.key, result, measure.unit)
             labels, _ = cohort.labels(run.settings["by"])
             drawn = sum(group.n for group in result.groups.values())
             note = rests_on(drawn, len(labels) - drawn) + charts.thinning_note(drawn)
-            figure = charts.distribution(cohort.people, measure, labels, result.groups)
-            section.chart(figure, f"{measure.label} by {run.measure('by').label}", note)
+            figure = charts.distribution(cohort.people, measure, labels, result.groups, by=run.measure("by"))
+            section.chart(figure, f"{measure.label} by {in_sentence(run.measure('by'))}", note)
         else:
             _add_counts(section, measure.key, result)
     run.report.results = {
@@ -157,9 +166,9 @@ def _summary_row(measure: Measure, result: Comparison | Association, adjusted: f
     ]
 
 
-def add_groups(section: Section, key: str, result: Comparison) -> None:
+def add_groups(section: Section, key: str, result: Comparison, unit: str) -> None:
     """The tables of each group and of each pair."""
-    note = rests_on(result.n, result.left_out, "of the test")
+    note = rests_on(result.n, result.left_out, "of the test") + in_unit(unit)
     section.warnings += result.notes
     section.table(
         f"groups-{key}",

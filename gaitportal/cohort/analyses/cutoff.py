@@ -126,14 +126,17 @@ def _findings(measure: Measure, target: Target, result: Discrimination, correcte
         first,
         f"A value of {rule(result.direction, result.cutoff, measure.unit)} finds "
         f"{percent(rates.sensitivity.value)} of the {target.cases} and clears "
-        f"{percent(rates.specificity.value)} of the rest. In new people expect about "
-        f"{percent(corrected.sensitivity)} and {percent(corrected.specificity)}.",
+        f"{percent(rates.specificity.value)} of the rest, in this sample. In new people, a cut-off "
+        f"chosen this way finds about {percent(corrected.sensitivity)} and clears about "
+        f"{percent(corrected.specificity)}.",
     ]
     if rates.post_test_positive is not None and rates.post_test_negative is not None:
+        looks_certain = rates.post_test_positive == 1 or rates.post_test_negative == 0
         findings.append(
-            f"Where {percent(rates.prevalence)} are cases, such a value makes the chance "
-            f"{percent(rates.post_test_positive)}; a value on the other side makes it "
+            f"On this sample's figures, where {percent(rates.prevalence)} are cases, such a value makes the "
+            f"chance {percent(rates.post_test_positive)}; a value on the other side makes it "
             f"{percent(rates.post_test_negative)}."
+            + (" That is no certainty: more people would bring exceptions." if looks_certain else "")
         )
     return findings
 

@@ -10,13 +10,14 @@ from analysis.stats.samples import p_text, summarise
 from analysis.stats.sources import odd_sources
 from gaitportal.cohort import charts, fields
 from gaitportal.cohort.analyses.base import Analysis, Run
-from gaitportal.cohort.report import Cell, Section, rests_on
+from gaitportal.cohort.report import Cell, Section, in_sentence, in_unit, rests_on
 from gaitportal.cohort.scope import STAGE_SCALES, Scope
 from gaitportal.cohort.selection import Cohort
 from gaitportal.measures.definitions import Measure
 from gaitportal.measures.table import origin_table
 
 SENSOR = "sensor model"
+_SENSOR_MODEL = Measure("device", "Sensor model", "detail", "Recording", categorical=True)
 _COLUMNS = ["n", "Missing", "Mean", "SD", "Median", "Q1", "Q3", "Lowest", "Highest"]
 
 
@@ -41,30 +42,30 @@ def add_distributions(
         if values.isna().all():
             raise Unavailable("None of these people has a value for this measure yet. Choose another.")
         views = {
-            run.scope.measures[key].label: cohort.labels(key)
+            run.scope.measures[key]: cohort.labels(key)
             for key in splits
             if key not in STAGE_SCALES or table[key][values.notna()].notna().any()
         }
         sources = {"site": table["site"], SENSOR: _devices(cohort, measure)}
         if sources[SENSOR].nunique() > 1:
-            views[SENSOR.capitalize()] = sources[SENSOR], []
+            views[_SENSOR_MODEL] = sources[SENSOR], []
         rows: list[list[Cell]] = []
-        for title, (labels, order) in views.items():
+        for by, (labels, order) in views.items():
             summaries = {name: summarise(group) for name, group in split(values, labels, order).items()}
             if n := sum(summary.n for summary in summaries.values()):
                 note = rests_on(n, len(table) - n) + charts.thinning_note(n)
                 section.chart(
-                    charts.distribution(table, measure, labels, summaries),
-                    f"{measure.label} by {title}",
+                    charts.distribution(table, measure, labels, summaries, by=by),
+                    f"{measure.label} by {in_sentence(by)}",
                     note,
                 )
             rows += [
-                [title, name, s.n, s.left_out, s.mean, s.sd, s.median, s.q1, s.q3, s.minimum, s.maximum]
+                [by.label, name, s.n, s.left_out, s.mean, s.sd, s.median, s.q1, s.q3, s.minimum, s.maximum]
                 for name, s in summaries.items()
             ]
-            run.report.results.setdefault("distributions", {})[title] = summaries
+            run.report.results.setdefault("distributions", {})[by.label] = summaries
         if with_table:
-            note = rests_on(int(values.count()), int(values.isna().sum()))
+            note = rests_on(int(values.count()), int(values.isna().sum())) + in_unit(measure.unit)
             section.table("summary", "Summary", ["Split by", "", *_COLUMNS], rows, note)
         section.notes.append("A box spans the middle half of the values; its whiskers reach the extremes.")
         _warn_of_sources(section, table, measure, sources)

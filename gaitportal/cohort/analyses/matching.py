@@ -4,6 +4,7 @@ from typing import cast
 
 from analysis.stats.matching import Matching
 from analysis.stats.samples import Estimate
+from gaitportal.charts.figures import axis_title
 from gaitportal.cohort import charts
 from gaitportal.cohort.analyses.base import Analysis, Run
 from gaitportal.cohort.report import Cell, Section, estimate, link, participant_urls, people
@@ -46,7 +47,7 @@ def compute(run: Run) -> None:
 
 def _add_balance(run: Run, section: Section, result: Matching, note: str) -> None:
     measures = [run.scope.measures[row.covariate] for row in result.balance]
-    names = ["Sex (share female)" if m.key == "sex" else m.full_label for m in measures]
+    names = ["Sex (share female)" if m.key == "sex" else axis_title(m.full_label, m.unit) for m in measures]
     apart = [
         name
         for name, row in zip(names, result.balance, strict=True)

@@ -39,12 +39,14 @@ def options(scope: Scope) -> fields.Fields:
         ),
         "anchor": fields.one_measure(scope.numeric, "Anchor", initial=anchor.key),
         "anchor_gain": fields.number_field(
-            "Improved means a gain of at least",
+            "Anchor's least gain",
             min_value=0,
-            help_text="Empty: the anchor's published MCID (Mini-BESTest: 4).",
+            help_text="To count as improved. Empty: its published MCID (Mini-BESTest: 4).",
         ),
         "abnormal": fields.choice("Who, by their first value", abnormal),
-        "abnormal_value": fields.number_field("That value"),
+        "abnormal_value": fields.number_field(
+            "Limit of the first value", help_text="For “at or below” and “at or above”."
+        ),
     }
 
 
@@ -178,6 +180,16 @@ def _add_findings(section: Section, paired: Paired, result: Anchored, improved: 
             f"Spearman's correlation of the change with the anchor's is {in_words(result.correlation.r)}."
         )
     section.warnings += result.warnings
+    threshold = result.corrected.cutoff
+    if (
+        threshold
+        and threshold.low is not None
+        and threshold.high is not None
+        and threshold.low < 0 < threshold.high
+    ):
+        section.warnings.append(
+            "The interval of the MCID by ROC includes no change at all: it needs more people."
+        )
 
 
 def _add_evidence(run: Run, paired: Paired, anchor: Measure, result: Anchored, way: Direction) -> None:

@@ -1,5 +1,6 @@
 """The baseline table, with one measure's distributions and its change."""
 
+from math import floor, log10
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,7 @@ from gaitportal.charts.figures import axis_title
 from gaitportal.cohort import fields
 from gaitportal.cohort.analyses import change, comparison, distributions
 from gaitportal.cohort.analyses.base import Analysis, Run
-from gaitportal.cohort.report import Cell, p_value, percent, rests_on
+from gaitportal.cohort.report import Cell, in_sentence, p_value, percent, rests_on
 from gaitportal.cohort.scope import Scope
 from gaitportal.cohort.selection import Cohort
 from gaitportal.core.templatetags.pages import number
@@ -55,14 +56,16 @@ def baseline_table(run: Run, cohort: Cohort, measures: list[Measure], by: str) -
         adjusted = adjust([test and test.p_value for _, _, test in blocks])
         lines: Rows = []
         for ((first, *rest), missing, test), p in zip(blocks, adjusted, strict=True):
-            name = test.test.removesuffix(" test") if test else "Too few values differ"
+            name = test.test.removesuffix(" test") if test else "Not tested"
             lines += [[*first, missing, name, p_value(test and test.p_value), p_value(p)]]
             lines += [[*row, "", "", "", ""] for row in rest]
         groups = [f"{name} (n = {n:,})" for name, n in sizes.items()]
         columns = ["", f"All (n = {len(labels):,})", *groups, "Missing", "Test", "p", "Adjusted p"]
         unlabelled = int(labels.isna().sum())
         note = rests_on(len(labels) - unlabelled, unlabelled, "of the tests, as they belong to no column")
-        section.table("baseline", f"People by {run.measure('by').label}", columns, lines, note)
+        if not all(tests.values()):
+            note += " A measure is not tested if too few columns have values, or its values do not vary."
+        section.table("baseline", f"People by {in_sentence(run.measure('by'))}", columns, lines, note)
         run.report.results["baseline"] = tests
     run.report.methods += [
         "Values are mean (SD) where every group looked normal, otherwise median [quartiles], or n (%).",
@@ -88,8 +91,14 @@ def summary_text(summary: Summary, normal: bool) -> str | None:
     if not summary.n:
         return None
     if normal:
-        return f"{number(summary.mean)} ({number(summary.sd)})"
+        return f"{number(summary.mean)} ({number(summary.sd, _sd_digits(summary))})"
     return f"{number(summary.median)} [{number(summary.q1)}, {number(summary.q3)}]"
+
+
+def _sd_digits(summary: Summary) -> int:
+    """An SD of a lower order than its mean gets no more decimals than it needs."""
+    mean, sd = abs(summary.mean or 0), summary.sd or 0
+    return 2 if mean and sd and floor(log10(sd)) < floor(log10(mean)) else 3
 
 
 def _categorical(cohort: Cohort, measure: Measure, labels: pd.Series, names: list[str]) -> tuple[Rows, Any]:

@@ -26,6 +26,7 @@ _COLUMNS = [
     "Adjusted p",
     "Cases are",
     "Cut-off",
+    "Unit",
     "Sensitivity",
     "Specificity",
     "Corrected sensitivity",
@@ -97,7 +98,7 @@ def compute(run: Run) -> None:
     aucs = np.array(
         [[one.result.auc.value, one.result.auc.low, one.result.auc.high] for one in top], dtype=float
     )
-    labels = [f"{names[one.measure]} (n = {one.result.n:,})" for one in top]
+    labels = [f"{names[one.measure]} (n\u00a0=\u00a0{one.result.n:,})" for one in top]
     section.chart(charts.forest(labels, aucs, "AUC with 95% interval", 0.5), f"The first {len(top)}", note)
     if ranking.unavailable:
         rows = ([names[key], reason] for key, reason in ranking.unavailable.items())
@@ -111,12 +112,12 @@ def compute(run: Run) -> None:
 
 
 def _row(run: Run, one: Ranked, total: int) -> list[Cell]:
-    result, rates = one.result, one.result.accuracy
+    measure, result, rates = run.scope.measures[one.measure], one.result, one.result.accuracy
     given = {name: value for name, value in run.settings.items() if value is not None and value is not False}
     query = urlencode(given | {"measure": one.measure, "run": 1}, doseq=True)
     return [
         link(
-            run.scope.measures[one.measure].full_label,
+            measure.full_label,
             f"{reverse('cohort-cutoff', args=[run.scope.study.pk])}?{query}",
         ),
         result.n,
@@ -126,6 +127,7 @@ def _row(run: Run, one: Ranked, total: int) -> list[Cell]:
         p_value(one.adjusted_p_value),
         result.direction,
         result.cutoff,
+        measure.unit,
         *map(
             share,
             (

@@ -22,7 +22,9 @@ def report_table(table: dict[str, Any], address: str) -> dict[str, Any]:
     return {
         "table": table,
         "address": address,
-        "columns": zip(table["columns"], numeric, strict=True),
+        "columns": zip(
+            (name.replace(" = ", "\u00a0=\u00a0") for name in table["columns"]), numeric, strict=True
+        ),
         "body": format_html_join("", "<tr>{}</tr>", ((_row(row, numeric),) for row in rows)),
         "hidden_rows": len(table["rows"]) - len(rows),
         "scrolls": len(rows) >= SCROLLS_FROM,

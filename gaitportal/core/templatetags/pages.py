@@ -47,10 +47,15 @@ def control(field: forms.BoundField) -> SafeString:
 
 
 @register.simple_tag(takes_context=True)
-def nav_link(context: template.RequestContext, address: str, label: str, exact: bool = False) -> SafeString:
-    """A navigation item, marked as current on its own page and, unless `exact`, on those below it."""
+def nav_link(
+    context: template.RequestContext, address: str, label: str, exact: bool = False, also: str = ""
+) -> SafeString:
+    """A navigation item, marked as current on its own page and, unless `exact`, on those below it.
+
+    `also` lists the beginnings of other addresses that belong to it, parted by spaces.
+    """
     here = context.request.path
-    if here == address or (not exact and here.startswith(address)):
+    if here == address or (not exact and here.startswith((address, *also.split()))):
         item = '<li class="nav-item"><a class="nav-link active" aria-current="page" href="{}">{}</a></li>'
     else:
         item = '<li class="nav-item"><a class="nav-link" href="{}">{}</a></li>'

@@ -1,6 +1,5 @@
 """The card's charts. A chart with a point a session draws only those that the reader may see."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +7,17 @@ import numpy as np
 import pandas as pd
 
 from gaitportal.charts import figures
-from gaitportal.charts.figures import BLUE, GREY, ORANGE, PALETTE, SYMBOLS, axis_title, new_figure, text
+from gaitportal.charts.figures import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALETTE,
+    SYMBOLS,
+    axis_title,
+    new_figure,
+    text,
+    wrapped,
+)
 from gaitportal.predictions.card.reading import Json, Reading
 from gaitportal.predictions.models import TrainingRow
 from gaitportal.predictions.wording import category_name
@@ -18,10 +27,6 @@ if TYPE_CHECKING:
 
 _GUIDE = {"mode": "lines", "line": {"color": GREY, "dash": "dash", "width": 1}, "hoverinfo": "skip"}
 _LOW_TO_HIGH = [[0, BLUE], [0.5, "#C8C8C8"], [1, figures.VERMILION]]
-
-
-def wrapped(label: str, width: int = 34) -> str:
-    return "<br>".join(map(text, textwrap.wrap(label, width)))
 
 
 def label_rows(figure: "Figure", labels: Sequence[str], *, row_px: int = 34) -> None:
@@ -68,8 +73,12 @@ def predicted_against_observed(reading: Reading) -> "Figure":
             name=text(f"Within {band:g} {target.unit}"),
         )
     figure.add_scatter(x=[low, high], y=[low, high], showlegend=False, **_GUIDE)
-    for place, group in enumerate(sorted({row.result["group"] or "" for row in reading.rows})):
-        rows = [row for row in reading.rows if (row.result["group"] or "") == group]
+    # In the study's order, so that a group has the colour that it has on the cohort pages.
+    groups = [*reading.version.study.groups.values_list("name", flat=True)]
+    groups += sorted({row.result["group"] or "" for row in reading.rows} - set(groups))
+    for place, group in enumerate(groups):
+        if not (rows := [row for row in reading.rows if (row.result["group"] or "") == group]):
+            continue
         x, y = ([row.result[key] for row in rows] for key in ("observed", "predicted"))
         name = text(group or "No group")
         figure.add_scatter(x=x, y=y, name=name, marker=_marker(place), **_points(reading, rows))

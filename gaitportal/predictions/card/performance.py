@@ -16,6 +16,7 @@ from gaitportal.predictions.card.blocks import (
 from gaitportal.predictions.card.reading import Reading
 from gaitportal.predictions.card.scores import METRICS, by_name, gain_cell, gain_title, score_table
 
+_NARROW_GROUP = "In a group whose values hardly vary, R² can be below zero though the error is small."
 _INTERVALS = "Small figures are 95% confidence intervals."
 
 
@@ -76,17 +77,21 @@ def calibration(reading: Reading) -> Section:
             ("Median width of an interval", f"{number(intervals['median_width'])} {reading.unit}"),
         ]
     note = f"Sessions are ordered by their prediction and put in bins of equal size; {reading.pooled_count}."
-    return Section("Calibration", [Facts(facts), Chart("Calibration", figures.calibration(reading), note)])
+    return Section(
+        "Calibration",
+        [Facts(facts), Chart("Observed against predicted, in bins", figures.calibration(reading), note)],
+    )
 
 
 def subgroups(reading: Reading) -> Section:
     card, sites = reading.card, reading.version.site_results if reading.is_admin else {}
     elsewhere = [("Every site together", card["leave_site_out"])] if card["leave_site_out"] else []
     left_out = elsewhere + by_name(sites.get("left_out", []))
+    narrow = "" if reading.version.is_classifier else _NARROW_GROUP
     return Section(
         "By group, sex and site",
         [
-            score_table(reading, "By group", by_name(card["by_group"])),
+            score_table(reading, "By group", by_name(card["by_group"]), note=narrow),
             score_table(reading, "By sex", [(s["name"].capitalize(), s) for s in card["by_sex"]]),
             score_table(reading, "By site", by_name(sites.get("error", [])), note="Seen by admins alone."),
             score_table(

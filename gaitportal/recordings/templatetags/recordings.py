@@ -1,6 +1,7 @@
 from typing import Any
 
 from django import template
+from django.utils.text import capfirst
 
 from gaitportal.accounts.models import User
 from gaitportal.recordings import selectors, tables
@@ -8,6 +9,7 @@ from gaitportal.recordings.models import Status
 from gaitportal.studies.models import Session, Study
 
 register = template.Library()
+_UNITS = {"hz": "Hz", "s": "s", "m": "m", "cm": "cm", "samples": "samples"}
 _SHOWN_AT_HOME = 8
 
 
@@ -34,3 +36,11 @@ def flag_names(flags: list[dict[str, str]] | None) -> str:
 @register.filter
 def words(key: str) -> str:
     return key.replace("_", " ")
+
+
+@register.filter
+def setting_label(key: str) -> str:
+    """A setting's key in words, with the unit that ends it in brackets."""
+    name, _, last = key.rpartition("_")
+    label = f"{name} ({_UNITS[last]})" if name and last in _UNITS else key
+    return capfirst(words(label))

@@ -27,6 +27,9 @@ def participant_list(request: Request, study_id: int) -> HttpResponse:
 
 def enrol(request: Request, study_id: int) -> HttpResponse:
     study = Study.objects.find(request.user, "change", pk=study_id)
+    if not study.sites.exists():
+        messages.info(request, "Participants are enrolled at a site, so the study needs one first.")
+        return redirect(study)
     form = ParticipantForm(posted(request), request.user, study)
     if form.is_valid():
         with errors_into(form):

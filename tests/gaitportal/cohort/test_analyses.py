@@ -25,11 +25,11 @@ def test_the_baseline_table_counts_each_person_once(world, table, ask):
     lines = {row[0].strip(): row for row in rows(report, "baseline")}
     patients = first[first.patient]
     walk = patients.six_minute_walk_m
-    assert lines["6-minute walk distance (m), mean (SD)"][2] == f"{walk.mean():.0f} ({walk.std():.1f})"
+    assert lines["6-minute walk distance (m), mean (SD)"][2] == f"{walk.mean():.0f} ({walk.std():.0f})"
     assert lines["6-minute walk distance (m), mean (SD)"][4] == 1
     women = (patients.sex == "female").sum() + 1
     assert lines["Female"][2] == f"{women} ({women / 25:.0%})"
-    assert report["selection"].startswith("61 people of the 61")
+    assert report["selection"].startswith("61 of the 61 people")
 
 
 def test_filters_narrow_everything_but_a_stage_keeps_the_controls(world, table, ask):

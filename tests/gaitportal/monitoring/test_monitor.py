@@ -28,7 +28,7 @@ def states(world):
 def test_a_visit_is_complete_once_every_expected_value_has_a_number_or_a_reason(world):
     world.study.scales = ["mdgi", "hoehn_yahr", "edss"]
     save_score(user=world.admin, session=world.session, scale="mdgi", total=0)
-    assert states(world)["NOR-001"][0] == ("partial", "No Hoehn and Yahr, sensor data")
+    assert states(world)["NOR-001"][0] == ("partial", "Lacks: Hoehn and Yahr; sensor data")
     save_score(user=world.admin, session=world.session, scale="hoehn_yahr", not_tested_reason="No rater")
     store_features(world.session, "walk", "usual", {"stride_time_s": 1.1})
     assert states(world)["NOR-001"] == [("complete", ""), ("missing", "")]

@@ -14,9 +14,9 @@ for (const box of document.querySelectorAll(".revealing")) {
 }
 
 // A correction counts only once the table is checked again, so the old preview must not be confirmed.
+// Turning a page would lose it.
 document.getElementById("mend")?.addEventListener("input", () => {
-  const confirmation = document.getElementById("confirm");
-  if (!confirmation) return;
-  confirmation.querySelector("button").disabled = true;
-  confirmation.querySelector("[data-unchecked]").hidden = false;
+  for (const note of document.querySelectorAll("[data-unchecked]")) note.hidden = false;
+  for (const links of document.querySelectorAll("[data-checked]")) links.hidden = true;
+  document.querySelector("#confirm button")?.setAttribute("disabled", "");
 });

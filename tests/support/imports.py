@@ -85,7 +85,7 @@ class Wizard:
         self._show(
             client.post(reverse("data", args=[study.pk]), {"file": as_upload(data, name)}, follow=True)
         )
-        self.import_id = TableImport.objects.first().pk
+        self.import_id = self.response.resolver_match.kwargs.get("import_id")
 
     def submit(self, changes=None, to=None):
         changes = {self.page.names.get(label, label): value for label, value in (changes or {}).items()}

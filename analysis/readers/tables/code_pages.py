@@ -9,7 +9,7 @@ _STRAY = re.compile("[\udc80-\udcff]")
 _WORD = re.compile(r'[^\s,;|^"\udca0]+')
 # Letters of Central Europe that Windows-1252 takes for signs, such as the ł of Białystok.
 _SIGN_IN_A_WORD = re.compile(r"[a-z][³¹¿¡£¥¼¾][a-z]", re.IGNORECASE)
-_ADVICE = "Save it as “CSV UTF-8” or as an Excel workbook."
+_FORMATS = "“CSV UTF-8” or as an Excel workbook"
 
 
 def as_western(data: bytes) -> tuple[str, str]:
@@ -21,11 +21,12 @@ def as_western(data: bytes) -> tuple[str, str]:
     foreign = [word for word in words if _is_foreign(word)]
     if 2 * len(foreign) > len(words):
         raise InputError(
-            f"The file is neither UTF-8 nor Western European: it would read “{_shown(foreign[0])}”. {_ADVICE}"
+            f"The file is neither UTF-8 nor Western European: it would read “{_shown(foreign[0])}”. "
+            f"Save it as {_FORMATS}."
         )
     warning = "The file is not UTF-8 and was read as Windows-1252."
     if examples := [f"“{_shown(word)}”" for word in (foreign or words)[:3]]:
-        warning += f" Is this spelt right: {', '.join(examples)}? If not: {_ADVICE}"
+        warning += f" If {' or '.join(examples)} is misspelt, save it as {_FORMATS}."
     return text.translate(_STRAY_BYTES), warning
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 
+from analysis.readers.limits import MAX_TABLE_BYTES, size_text
 from gaitportal.core.forms import reason_field, version_field
 from gaitportal.exchange.exporting.options import DATES, FORMATS, LAYOUTS
 
@@ -14,7 +15,8 @@ class UploadForm(forms.Form):
     file = forms.FileField(
         label="Table",
         widget=forms.FileInput(_ACCEPT),
-        help_text="CSV, text or Excel, wide or long, or a raw export from REDCap.",
+        help_text="CSV, text or Excel, wide or long, or a raw export from REDCap. "
+        f"Up to {size_text(MAX_TABLE_BYTES)}.",
     )
     dictionary = forms.FileField(
         label="Data dictionary (optional)",

@@ -62,6 +62,13 @@ class ValuesForm(forms.Form):
     def general_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in self.general]
 
+    def clean_missing_codes(self) -> list[str]:
+        """`99,999` could be two codes or one, and a code that is missed would be saved as a value."""
+        codes = [code for code in re.split(r"\s*(?:;|,\s)\s*", self.cleaned_data["missing_codes"]) if code]
+        if any(re.search(r",|\d\s+[-\d]", code) for code in codes):
+            raise ValidationError("Put a semicolon between two codes, and write a decimal with a point.")
+        return codes
+
     def apply(self) -> None:
         """Put the answers on the mapping, adding the sites, groups and time points that were asked for."""
         said, mapping = self.cleaned_data, self.mapping
@@ -69,7 +76,7 @@ class ValuesForm(forms.Form):
             setattr(mapping, name, said.get(name, getattr(mapping, name)))
         mapping.day_first = {"day": True, "month": False}.get(said.get("day_first", ""))
         mapping.decimal = said.get("decimal") or None
-        mapping.missing_codes = [code for code in re.split(r"\s*(?:;|,\s)\s*", said["missing_codes"]) if code]
+        mapping.missing_codes = said["missing_codes"]
         for name, reader in self.units.items():
             reader.rule.unit = said[name]
         made: dict[tuple[str, str], str] = {}

@@ -1,5 +1,6 @@
 """From rows to people and sessions. Rows that agree merge; rows that disagree are problems."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -238,10 +239,15 @@ class _Gatherer:
         enrolled = list(sites.values_list("site", "code").order_by("pk"))
         alike = defaultdict(list)
         for site, code in dict.fromkeys([*enrolled, *keys]):
-            alike[site, code.casefold().lstrip("0")].append(code)
+            alike[site, _look(code)].append(code)
         known = set(enrolled)
         for site, code in keys:
-            first = alike[site, code.casefold().lstrip("0")][0]
+            first = alike[site, _look(code)][0]
             if first != code and (site, code) not in known:
                 message = f"“{code}” and “{first}” will be two people. Mend the code if they are one."
                 self.found.warnings.append(Finding(people[site, code].row, column, message))
+
+
+def _look(code: str) -> str:
+    """What is left of a code without the differences that a slip or a spreadsheet makes."""
+    return "".join(unicodedata.normalize("NFKC", code).casefold().split()).lstrip("0")

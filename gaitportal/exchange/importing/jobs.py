@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import connection
 from django.db.models import F
 from django.http import Http404
 
@@ -37,6 +38,11 @@ CHANGED_MEANWHILE = (
     "Nothing was saved: the study's data changed after the preview was made. "
     "This is a fresh preview; look at it, then confirm again."
 )
+MANY_VALUES = 20_000
+HOLDS_UP_OTHERS = (
+    "This table is large. On this installation nobody else can save while it is being saved, and their "
+    "pages may time out. Confirm it when nobody is entering data, or import it in parts."
+)
 _WORKING = (Status.CHECKING, Status.IMPORTING)
 
 
@@ -54,6 +60,9 @@ def read(job: Job, report: Report) -> tuple[Design, Sheet, Gathered]:
 def make_preview(job: Job, report: Report) -> tuple[dict[str, Any], dict[str, int]]:
     design, sheet, gathered = read(job, report)
     plan = make_plan(design, gathered)
+    values = sum(plan.counts[name] for name in COUNTS if name.startswith("values_"))
+    if values > MANY_VALUES and connection.vendor == "sqlite":
+        plan.warnings.insert(0, Finding(None, "", HOLDS_UP_OTHERS))
     return _preview(design, sheet, plan), _counts(sheet, plan)
 
 

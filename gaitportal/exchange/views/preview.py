@@ -81,7 +81,8 @@ def _edits(data: QueryDict, table: TableImport, preview: dict[str, Any]) -> dict
     for name in ("problems", "warnings"):
         for number, line in enumerate(preview.get(name, ()), start=1):
             typed = data.get(f"{name}-{number}")
-            if typed is not None and line["text"] is not None and typed.strip() != line["text"]:
+            # A field holds one line, so a cell of several comes back joined even if nobody touched it.
+            if typed is not None and line["text"] is not None and typed.split() != line["text"].split():
                 corrections.append({"row": line["row"], "column": line["column"], "value": typed})
                 mended_rows.add(line["row"])
             if line["row"] and f"skip-{name}-{number}" in data:

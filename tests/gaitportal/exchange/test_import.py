@@ -3,6 +3,7 @@ import datetime
 import pytest
 from django.core.exceptions import ValidationError
 from django.core.files.storage import default_storage
+from django.db import connection
 from django.utils import timezone
 
 from analysis.errors import InputError
@@ -222,7 +223,8 @@ def test_redcap_repeats_are_never_collapsed(world):
         "rid,redcap_event_name,redcap_repeat_instrument,redcap_repeat_instance,sex,tug\n"
         "1,t0_arm_1,,,0,\n1,t0_arm_1,walk,1,,9\n1,t0_arm_1,walk,2,,11\n2,t0_arm_1,,,1,\n"
     )
-    dictionary = 'field_name,field_type,field_label,select_choices_or_calculations\nsex,radio,Sex,"0, Male | 1, Female"'
+    dictionary = "field_name,field_type,field_label,select_choices_or_calculations\n"
+    dictionary += 'sex,radio,Sex,"0, Male | 1, Female"'
     assert places(preview(world, data, dictionary=dictionary)) == [(4, "redcap_event_name")]
 
     def second_repeat_as(name):
@@ -264,6 +266,33 @@ def test_the_wrong_file_is_refused_with_advice(world, data, message):
 def test_codes_that_look_alike_and_implausible_values_are_pointed_out(world):
     table = preview(world, "code,TUG\n0042,9\n42,9\nnor-001,500", time_point="T0")
     assert places(table, "warnings") == [(3, "code"), (4, "code"), (4, "TUG")]
+    for code in ("NOR- 001", "\uff2eOR-001"):
+        assert "will be two people" in preview(world, f"code,sex\n{code},f").preview["warnings"][0]["message"]
+
+
+def test_a_cell_of_two_lines_is_not_joined_by_the_form_that_mends_it(world, client_for):
+    wizard = Wizard(client_for("coordinator"), world.study, 'code,visit,6MWT\nA,T0,"12\n5"\n')
+    wizard.submit()
+    wizard.submit()
+    assert wizard.page.values["problems-1"] == "12 5"
+    assert "is not a number" in wizard.submit(to="import-mend")
+    assert TableImport.objects.get().corrections == []
+
+
+@pytest.mark.parametrize("typed", ["99,999", "-99 999"])
+def test_missing_codes_that_could_be_one_or_two_are_refused(world, client_for, typed):
+    wizard = Wizard(client_for("coordinator"), world.study, "code,visit,6MWT\nA,T0,999\n")
+    wizard.submit()
+    assert "Put a semicolon" in wizard.submit({"missing_codes": typed})
+    wizard.submit({"missing_codes": "99, 999"})
+    assert TableImport.objects.get().counts["values_added"] == 0
+
+
+def test_a_table_that_would_hold_up_others_says_so(world, monkeypatch):
+    said = {"row": None, "column": "", "message": jobs.HOLDS_UP_OTHERS, "text": None}
+    assert said not in preview(world, CLEAN).preview["warnings"]
+    monkeypatch.setattr(jobs, "MANY_VALUES", 5)
+    assert (said in preview(world, CLEAN).preview["warnings"]) == (connection.vendor == "sqlite")
 
 
 @pytest.mark.parametrize("meanwhile", ["score", "person", "enrolment", "lock"])

@@ -42,6 +42,8 @@ class RightsForm(RowForm):
         self.fields["role"].help_text = ROLE_HELP
         self.fields["sites"].widget = forms.CheckboxSelectMultiple()
         self.limit("sites", study.sites.all(), None)
+        if not study.sites.exists():
+            self.fields["sites"].help_text = "The study has no site yet. Every role but admin needs one."
 
     def saved_now(self) -> list[tuple[str, Any]]:
         saved = getattr(self, "conflict", None)

@@ -2,13 +2,14 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_FORMULA_START = re.compile(r"['\s]*[-=+@\t\r\n]")
 _CHUNK_CHARACTERS = 64 * 1024
 
 
@@ -23,7 +24,7 @@ def revived(text: str) -> str:
 
 def _looks_active(text: str) -> bool:
     # Text that looks escaped already is escaped again, so that reading it back is never ambiguous.
-    return text.lstrip("' ").startswith(_FORMULA_STARTS)
+    return _FORMULA_START.match(text) is not None
 
 
 def csv_chunks(rows: Iterable[Iterable[Any]]) -> Iterator[str]:

@@ -71,11 +71,12 @@ class ModelReasonSerializer(serializers.Serializer):
 
 class ScheduleSerializer(serializers.ModelSerializer):
     every_days = serializers.IntegerField(min_value=1, max_value=MAX_EVERY_DAYS, allow_null=True)
+    next_run_at = serializers.DateTimeField(read_only=True, allow_null=True)
 
     class Meta:
         model = Schedule
         fields = ["model", "every_days", "next_run_at"]
-        read_only_fields = ["model", "next_run_at"]
+        read_only_fields = ["model"]
 
 
 class DataChangesSerializer(serializers.Serializer):

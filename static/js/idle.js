@@ -34,6 +34,7 @@
       dialog.close();
     } else if (!dialog.open) {
       dialog.replaceChildren(document.getElementById("idle-form").content.cloneNode(true));
+      dialog.querySelector(".field-error").textContent = isOurs ? "" : SIGNED_OUT.problem;
       dialog.showModal();
     }
     return isOurs;

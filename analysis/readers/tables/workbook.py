@@ -11,11 +11,11 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from analysis.errors import InputError
 from analysis.readers.archive import open_zip
-from analysis.readers.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
+from analysis.readers.limits import MAX_TABLE_BYTES
 from analysis.readers.source import ZIP_MAGIC, Source, as_source
+from analysis.readers.tables.extent import check_extent, shared_text_sizes
 
 _MAX_PARTS = 2000
-_CELL_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,7})(\d{1,10})["']""")
 _ERROR_TYPE = re.compile(rb"""(<(?:\w{1,20}:)?c\s(?:[^<>]{0,200}\s)?)t=["']e["']""")
 _ROOT = (
     '<Relationships><Relationship Id="r" Target="xl/workbook.xml" '
@@ -57,30 +57,13 @@ def _checked(source: Source) -> Source:
     with open_zip(source, max_bytes=MAX_TABLE_BYTES, max_members=_MAX_PARTS) as members:
         if not any(member.name == "xl/workbook.xml" for member in members):
             raise InputError("This is a ZIP or another kind of document. Save the table as .xlsx or CSV.")
+        shared_sizes_bytes = shared_text_sizes(members)
         with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
             archive.writestr("_rels/.rels", _ROOT)
             for member in {member.name: member for member in members}.values():
-                _check_extent(part := member.head(member.size))
+                check_extent(part := member.head(member.size), shared_sizes_bytes)
                 archive.writestr(member.name, _ERROR_TYPE.sub(rb'\1t="str"', part))
     return as_source(copy.getvalue(), source.name)
-
-
-def _check_extent(part: bytes) -> None:
-    """A sheet is held as a full rectangle, so one far-off cell in a tiny file could fill the memory."""
-    last_row, letters = 0, set()
-    for match in _CELL_PLACE.finditer(part):
-        if match[1]:
-            letters.add(match[1].upper())
-            last_row = max(last_row, int(match[2]))
-    if last_row * max(map(_column_number, letters), default=0) > MAX_TABLE_CELLS:
-        raise InputError(
-            f"A sheet spans more than {MAX_TABLE_CELLS:,} cells, the limit. "
-            "Delete the unused rows and columns, or save the table as CSV."
-        )
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _text(value: Any) -> str:

@@ -1,0 +1,21 @@
+"""Odd values that must never be a server error. `scripts/fuzz` searches for more."""
+
+import pytest
+
+from tests.routes.walk import all_routes
+
+
+def test_an_id_past_the_databases_range_is_not_found(world, api_for):
+    admin = api_for("admin")
+    admin.force_login(world.admin)
+    for route in all_routes():
+        if route.arguments and route.arguments[0].endswith("_id"):
+            address = route.address(dict.fromkeys(route.arguments, 10**17)).replace("0" * 17, "0" * 25)
+            assert getattr(admin, route.methods[0])(address).status_code in (404, 405), route.name
+
+
+@pytest.mark.parametrize(
+    "address", ["/api/v1/participants/?code=a%00", "/studies/1/participants/?q=%00", "/setup/%00/"]
+)
+def test_a_nul_in_an_address_is_refused(db, client, address):
+    assert client.get(address).status_code == 400

@@ -2,6 +2,7 @@
 
 import re
 import traceback
+from collections import defaultdict
 from contextlib import contextmanager
 from html.parser import HTMLParser
 from unittest import mock
@@ -88,13 +89,16 @@ def is_json(write):
     )
 
 
-def variations(study, route, write):
+def variations(study, route, write, tried):
     with names_read() as names:
         response = send(study, route, write, {})
     if response.status_code == 405:
         return
     if is_json(write) and isinstance(response.data, dict):
         names = {*write.body, *response.data}
+    # The analyses' pages and API read the same query through the same form.
+    family = "analysis" if route.name.startswith(("cohort-", "api-analysis-")) else (route.name, write.method)
+    names, tried[family] = names - tried[family], names | tried[family]
     # Of many fields that differ only in a number, such as a scale's items, one stands for all.
     for name in {re.sub(r"\d+", "", name): name for name in sorted(names - {"csrfmiddlewaretoken"})}.values():
         for value in ODD_JSON if is_json(write) else ODD_TEXT:
@@ -104,11 +108,11 @@ def variations(study, route, write):
 
 
 def test_no_odd_value_is_a_server_error(world, api_for):
-    study, faults, count = planted_study(world, api_for), {}, 0
+    study, faults, count, tried = planted_study(world, api_for), {}, 0, defaultdict(set)
     for route, write in requests_to_vary(study):
-        if route.name in ("logout", "healthz") or route.name.startswith("api-analysis-"):
-            continue  # The analyses' pages read the same query through the same form.
-        for changes in variations(study, route, write):
+        if route.name in ("logout", "healthz"):
+            continue
+        for changes in variations(study, route, write, tried):
             count += 1
             try:
                 send(study, route, write, changes)

@@ -1,0 +1,238 @@
+"""The steps of docs/tutorial.md in Chromium, on a new site with real workers, held against its figures.
+
+Name a folder in GAITPORTAL_SCREENSHOTS to write the tutorial's pictures, which show no person's values.
+"""
+
+import os
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+TUTORIAL = Path(__file__).resolve().parents[2] / "docs" / "tutorial.md"
+COMPARED = (
+    "Stride time",
+    "Double support phase",
+    "Stride time variability",
+    "Swing time variability",
+    "Swing time asymmetry",
+)
+VARIABILITY = "Stride time variability – Any walk"
+WITHOUT_WALK = [*(f"GaPt{number}" for number in range(23, 29)), "JuCo10", "JuPt22", "JuPt23"]
+SHARING = ["JuCo26", "JuPt01"]
+JOB_MS = 400_000
+
+
+def numbers(*texts):
+    return [float(each) for each in re.findall(r"-?\d+(?:\.\d+)?", " ".join(texts).replace("−", "-"))]
+
+
+def as_documented(label, *shown):
+    """The tutorial's table row of this label has these figures, to within one in their last digit."""
+    (row,) = re.findall(rf"^\| {re.escape(label)} \|(.*)", TUTORIAL.read_text(), re.MULTILINE)
+    steps = [10.0 ** -len(decimals) for decimals in re.findall(r"\d+(?:\.(\d+))?", row)]
+    expected = [pytest.approx(each, abs=1.01 * step) for each, step in zip(numbers(row), steps, strict=True)]
+    assert numbers(*shown) == expected, label
+
+
+def rows(place, label):
+    """The other cells of each table row there that begins with this label."""
+    place.locator("tr").first.wait_for(timeout=JOB_MS)
+    found = place.locator("tr").evaluate_all("rows => rows.map(row => [...row.cells].map(c => c.innerText))")
+    return [cells[1:] for cells in found if cells[0].strip() == label]
+
+
+def section(page, heading):
+    return page.locator("section", has=page.get_by_role("heading", name=heading, exact=True))
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).first.click()
+    page.wait_for_load_state()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click(timeout=JOB_MS)
+    page.wait_for_load_state()
+
+
+def picture(page, name, first, last=None):
+    """From the top of one element to the bottom of another."""
+    if folder := os.environ.get("GAITPORTAL_SCREENSHOTS"):
+        for figure in page.locator("figure.chart").all():
+            figure.scroll_into_view_if_needed()
+            expect(figure).to_have_attribute("data-drawn", "")
+        page.evaluate("scrollTo({top: 0, behavior: 'instant'})")
+        top, bottom = first.bounding_box(), (last or first).bounding_box()
+        height = bottom["y"] + bottom["height"] - top["y"]
+        clip = {"x": top["x"] - 6, "y": top["y"] - 6, "width": top["width"] + 12, "height": height + 12}
+        page.screenshot(path=Path(folder) / f"tutorial-{name}.png", clip=clip, full_page=True)
+
+
+def set_up(page, site):
+    page.goto(site.setup_link)
+    page.get_by_label("Username").fill("reader")
+    for name in ("password1", "password2"):
+        page.fill(f"[name={name}]", "lantern orchard pebble")
+    page.get_by_label("Name of your first study").fill("Gait in Parkinson's disease")
+    press(page, "Create the account")
+    for code in ("Ga", "Ju", "Si"):
+        follow(page, "Add a site")
+        page.get_by_label("Code").fill(code)
+        page.get_by_label("Name").fill(code)
+        press(page, "Save")
+    for name, diagnosis in (("Parkinson's", "pd"), ("Control", "control")):
+        follow(page, "Add a group")
+        page.get_by_label("Name").fill(name)
+        page.get_by_label("Diagnosis").select_option(diagnosis)
+        press(page, "Save")
+    follow(page, "Change them")
+    for label in ("mDGI", "Mini-BESTest", "EDSS", "6-minute walk distance", "6-minute walk test"):
+        page.get_by_label(label, exact=True).uncheck()
+    press(page, "Save")
+    follow(page, "T1")
+    page.get_by_role("button", name="Remove").click()
+    expect(page.get_by_text("T1 was removed.")).to_be_visible()
+
+
+def import_table(page, folder):
+    follow(page, "Data")
+    page.get_by_label("Table", exact=True).set_input_files(folder / "demographics.txt")
+    press(page, "Upload")
+    page.get_by_label("Import Study as").select_option(label="Site")
+    page.get_by_label("Import UPDRSM as").select_option("updrs_iii")
+    page.get_by_label("Import Speed_01 as").select_option(label="A new variable with numbers")
+    press(page, "Continue")
+
+    expect(page.locator("main")).to_contain_text(re.compile("108 values look like metres .* 55 like centi"))
+    page.get_by_label("Time point").select_option("T0")
+    page.get_by_label("Both").check()
+    for column, meanings in (("Group", ("Parkinson's", "Control")), ("Gender", ("Male", "Female"))):
+        for code, meaning in zip("12", meanings, strict=True):
+            place = page.locator("details", has_text=f"“{column}” as")
+            place.get_by_label(code, exact=True).select_option(label=meaning)
+    press(page, "Show the preview")
+
+    expect(page.get_by_text("breaks the pattern")).to_contain_text(["Juc010"], timeout=JOB_MS)
+    page.get_by_label("Row 121, ID").fill("JuCo10")
+    press(page, "Check again")
+    press(page, "Confirm and import")
+    expect(page.get_by_text("The table is imported")).to_be_visible(timeout=JOB_MS)
+
+
+def upload_walks(page, folder):
+    follow(page, "Upload their sensor files")
+    page.get_by_label("A folder").set_input_files(folder)
+    expect(page.get_by_label("Name pattern")).to_have_value("{participant}_01.txt", timeout=JOB_MS)
+    expect(page.locator("#identical li")).to_contain_text(
+        [f"{one} at T0 has the same file as {other}" for one, other in (SHARING, SHARING[::-1])]
+    )
+    expect(page.locator("#without-file a")).to_have_text(WITHOUT_WALK)
+    picture(page, "upload", page.locator("#matching"), page.get_by_label("What confirming will do"))
+    press(page, "Take them all out")
+    press(page, "Save 155 recordings")
+    expect(page.get_by_text("The upload is finished.")).to_be_visible(timeout=JOB_MS)
+    expect(page.get_by_label("Progress")).to_contain_text(re.compile(r"With features\s*155\s*To look at\s*0"))
+
+    follow(page, "Monitor")
+    follow(page, "Checks")
+    without = page.locator("section", has_text="People without any recording").get_by_role("link")
+    expect(without).to_have_text(sorted(WITHOUT_WALK + SHARING))
+    expect(page.get_by_text("is unusually")).to_contain_text(["Stride time"])
+
+
+def compare_groups(page, folder):
+    follow(page, "Cohort")
+    baseline = section(page, "Baseline table")
+    assert numbers(rows(baseline, "Height (m), mean (SD)")[0][0]) == pytest.approx([1.68, 0.085], abs=0.005)
+    picture(page, "baseline", baseline)
+
+    follow(page, "Compare groups")
+    page.get_by_role("checkbox", name="Hoehn and Yahr").first.uncheck()
+    for measure in COMPARED:
+        page.get_by_label(f"{measure} – Any walk", exact=True).check()
+    press(page, "Show")
+    medians = {}
+    for measure in COMPARED:
+        place = section(page, f"{measure} – Any walk")
+        (patients,), (controls,) = rows(place, "Parkinson's"), rows(place, "Control")
+        assert (patients[0], controls[0]) == ("84", "71")
+        medians[measure] = patients[4], controls[4]
+        as_documented(measure, *medians[measure], rows(place, "Parkinson's − Control")[0][1])
+    reference = pd.read_csv(folder / "reference.csv").query("~file.str.contains('JuCo26|JuPt01')")
+    by_group = reference.groupby(reference["file"].str.contains("Co"))["stride_time_s"].median()
+    assert numbers(*medians["Stride time"]) == pytest.approx(by_group.tolist(), abs=0.015)
+
+    follow(page, "Distributions")
+    page.get_by_label("Measure", exact=True).select_option(label=VARIABILITY)
+    press(page, "Show")
+    for split, *_, median, _, _, _, _ in rows(section(page, f"Distribution of {VARIABILITY}"), "Site"):
+        as_documented(f"Site {split}", median)
+    expect(page.get_by_text("even within the same groups")).to_contain_text(
+        [re.compile("Ga .* higher"), re.compile("Si .* lower")]
+    )
+
+
+def find_cutoff(page):
+    follow(page, "Cut-offs")
+    page.get_by_label("Measure", exact=True).select_option(label=VARIABILITY)
+    press(page, "Find the cut-off")
+    result = section(page, f"Cut-off for {VARIABILITY}")
+    for statistic in ("AUC", "Sensitivity", "Specificity"):
+        as_documented(statistic, *rows(result, statistic)[0])
+    as_documented("Cut-off", *rows(result, "Cut-off (cases are higher)")[0])
+    picture(page, "roc", result.locator("figure").first)
+
+    page.locator("summary", has_text="Matched controls").click()
+    page.get_by_label("Use only patients and their matched controls").check()
+    press(page, "Find the cut-off")
+    expect(page.locator("#selection")).to_contain_text("Matched set", timeout=JOB_MS)
+    as_documented("AUC, matched on age", *rows(result, "AUC")[0])
+
+
+def train_classifier(page):
+    follow(page, "Models")
+    follow(page, "Train with choices")
+    page.get_by_label("Target").select_option(label="Group")
+    page.get_by_label("Class to find", exact=True).select_option(label="Parkinson's")
+    press(page, "Train")
+    page.get_by_role("link", name="Read the new card").click(timeout=JOB_MS)
+
+    scores, sites = (
+        section(page, "How well it predicts people it has not seen"),
+        section(page, "By group, sex and site"),
+    )
+    as_documented("New people at the same sites", rows(scores, "This model: Regularised linear model")[0][0])
+    as_documented("A site left out of training", rows(sites, "Every site together")[0][1])
+    for site in ("Ga", "Ju", "Si"):
+        as_documented(f"{site} left out", rows(sites, site)[-1][1])
+    for name in ("Age", "Site"):
+        as_documented(
+            f"From {name.lower()} alone", rows(section(page, "Could it be something else?"), name)[0][1]
+        )
+    expect(page.locator("figcaption", has_text="Dependence").first).to_contain_text("Swing time variability")
+    picture(page, "model", page.locator(".page-head"), scores.locator("table").first)
+    picture(page, "shap", page.locator("figure", has_text="Mean SHAP values"))
+    press(page, "Put model 1 in use")
+
+
+def read_explanation(page, site):
+    site.wait_until_idle()
+    follow(page, "Participants")
+    follow(page, "GaPt03")
+    prediction = page.locator("section", has_text="Prediction: Parkinson's against Control").last
+    expect(prediction).to_contain_text("Out-of-fold prediction")
+    expect(prediction).to_contain_text(re.compile(r"Swing time variability \(.*\) is above average, and raises it"))
+
+
+def test_from_the_download_to_an_explained_classifier(shared_data, open_page, empty_site):
+    folder, page = shared_data / "parkinson-insoles", open_page(empty_site, viewport=(1100, 900))
+    set_up(page, empty_site)
+    import_table(page, folder)
+    upload_walks(page, folder)
+    compare_groups(page, folder)
+    find_cutoff(page)
+    train_classifier(page)
+    read_explanation(page, empty_site)

@@ -12,7 +12,10 @@ def descendants(process):
 def have_ended(processes):
     def has_ended(process):
         try:
-            return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+            # The main thread turns zombie first. Until the others have gone too, `poll` says that it runs.
+            return not process.is_running() or (
+                process.status() == psutil.STATUS_ZOMBIE and process.num_threads() == 1
+            )
         except psutil.NoSuchProcess:
             return True
 

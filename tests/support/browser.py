@@ -6,6 +6,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# Keeps requests on this machine. Playwright's routing would too, but it turns the cache off, and every page
+# would then fetch and compile plotly.js anew.
+LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
 TIMEOUT_MS = 30_000
 
 
@@ -28,21 +31,21 @@ def open_page():
             if message.type == "error" and not any(text in message.text for text in expected):
                 faults.append(f"console: {message.text} ({message.location.get('url')})")
 
-        def on_leaving(route):
-            faults.append(f"left the site: {route.request.url}")
-            route.abort()
+        def on_request(request):
+            if not request.url.startswith((f"{site.url}/", "data:", "blob:")):
+                faults.append(f"left the site: {request.url}")
 
         size = dict(zip(("width", "height"), viewport, strict=True))
         context = browser.new_context(base_url=site.url, viewport=size)
         context.set_default_timeout(TIMEOUT_MS)
         context.on("console", on_console)
         context.on("weberror", lambda error: faults.append(f"script: {error.error}"))
-        context.route(lambda url: not url.startswith((f"{site.url}/", "data:", "blob:")), on_leaving)
+        context.on("request", on_request)
         return context.new_page()
 
     # Not kept between tests: while Playwright's event loop runs, Django refuses database calls.
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        browser = playwright.chromium.launch(executable_path=program, args=[*QUIET, LOOPBACK_ONLY])
         expect.set_options(timeout=TIMEOUT_MS)
         yield open_page
         browser.close()

@@ -47,11 +47,19 @@ def _path(plots: BalancePlots, sway: SwayPlot) -> Chart:
     figure.add_scatter(
         x=sway.ellipse[:, 0], y=sway.ellipse[:, 1], mode="lines", name="95% ellipse", line=line
     )
-    figure.update_layout(yaxis={"scaleanchor": "x"})
+    # Both feet get one scale, or the one that sways more would look no larger.
+    reach = 0.53 * max(float(np.ptp(_corners(each), axis=0).max()) for each in plots.sways)
+    x, y = ([middle - reach, middle + reach] for middle in _corners(sway).mean(axis=0))
+    figure.update_layout(xaxis={"range": x}, yaxis={"range": y, "scaleanchor": "x"})
     note = f"n = {np.isfinite(sway.path[:, 0]).sum():,} samples under load."
     if len(sway.path) > _MOST_POINTS:
         note += f" The line shows the first {_MOST_POINTS:,}; the ellipse rests on all."
     return Chart(figure, f"Sway path, {_PLACES[sway.label]}", note)
+
+
+def _corners(sway: SwayPlot) -> np.ndarray:
+    drawn = np.vstack([sway.path, sway.ellipse])
+    return np.array([np.nanmin(drawn, axis=0), np.nanmax(drawn, axis=0)])
 
 
 def _spectrum(plots: BalancePlots, sway: SwayPlot) -> Chart:

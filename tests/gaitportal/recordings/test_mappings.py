@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 
+from analysis.readers import read_sensor_file
 from analysis.simulate.insoles import layout, simulate_insoles
 from gaitportal.jobs.runner import run_pending
-from gaitportal.recordings.models import SiteMapping
+from gaitportal.recordings.balance_charts import balance_charts
+from gaitportal.recordings.models import Recording, SiteMapping
+from gaitportal.recordings.traces import from_signals
 from tests.support.recordings import as_file, extracted, session_values, table, walk
 from tests.support.world import make_session
 
@@ -85,3 +88,15 @@ def test_a_force_plate_goes_straight_to_its_features_and_charts(world, upload_pa
     recording = upload_page([as_file(path.name, path.read_bytes())], protocol="stance").context["recording"]
     assert len(session_values(world.session, "stance")) == 60
     assert "Sway path, force plate" in client_for("clinician").get(f"/recordings/{recording.pk}/signal/").text
+
+
+def test_both_feet_are_drawn_to_one_scale():
+    (signal,) = read_sensor_file(
+        simulate_insoles("eyes_open", left_gain=2).to_csv(), mapping=layout()
+    ).signals
+    charts = balance_charts(Recording(protocol="eyes_open"), from_signals({"insoles": signal}))
+    left, right = (chart.figure for chart in charts[:2])
+    assert np.ptp(left.layout.yaxis.range) == pytest.approx(np.ptp(right.layout.yaxis.range))
+    for figure in (left, right):
+        low, high = figure.layout.yaxis.range
+        assert all(low < min(trace.y) and max(trace.y) < high for trace in figure.data)

@@ -189,6 +189,7 @@ def find_cutoff(page):
     page.get_by_label("Use only patients and their matched controls").check()
     press(page, "Find the cut-off")
     expect(page.locator("#selection")).to_contain_text("Matched set", timeout=JOB_MS)
+    expect(result).to_contain_text("68 patients against 71")
     as_documented("AUC, matched on age", *rows(result, "AUC")[0])
 
 
@@ -224,7 +225,9 @@ def read_explanation(page, site):
     follow(page, "GaPt03")
     prediction = page.locator("section", has_text="Prediction: Parkinson's against Control").last
     expect(prediction).to_contain_text("Out-of-fold prediction")
-    expect(prediction).to_contain_text(re.compile(r"Swing time variability \(.*\) is above average, and raises it"))
+    expect(prediction).to_contain_text(
+        re.compile(r"Swing time variability \(.*\) is above average, and raises it")
+    )
 
 
 def test_from_the_download_to_an_explained_classifier(shared_data, open_page, empty_site):

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import numpy as np
 import pytest
 from django.utils import timezone
 
@@ -48,6 +49,21 @@ def test_a_zip_becomes_features_once(world, stage, stored, django_capture_on_com
     assert (make_plan(again).new, len(make_plan(again).present)) == ([], 1)
     with pytest.raises(InputError, match="nothing new"):
         confirm(again)
+
+
+def test_each_condition_of_standing_keeps_its_own_values(world, stage):
+    """A circle of 1, 2 or 3 cm has that mean distance from its centre."""
+    time_s, conditions = np.arange(750) / 25, ("eyes_closed", "foam", "eyes_closed_foam")
+    files = {"NOR-001 eyes_open eyes_closed.csv": "Insoles have a protocol for this."}
+    for radius_cm, condition in enumerate(conditions, 1):
+        rows = (f"{t},{radius_cm * np.sin(np.pi * t)},{radius_cm * np.cos(np.pi * t)}" for t in time_s)
+        files[f"NOR-001 stance {condition}.csv"] = "\n".join(["Time,ml_cm,ap_cm", *rows, ""])
+    upload = confirm(stage(files, pattern="{participant} {protocol} {condition}.csv"))
+    found = [session_values(world.session, "stance", each)["mean_distance_Radius"] for each in conditions]
+    assert found == pytest.approx([1, 2, 3], rel=0.05)
+    assert session_values(world.session, "stance") == {}
+    (left_out,) = summarise(world.coordinator, upload).left_out
+    assert "a protocol of its own" in left_out.problem
 
 
 def test_what_is_past_a_limit_or_damaged_leaves_nothing(stage, stored, monkeypatch):

@@ -19,6 +19,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW, BLACK = PALETTE = (
     "#000000",
 )
 GREY = "#6C757D"
+CORRELATION_SCALE = [[0, ORANGE], [0.5, "#F7F7F7"], [1, BLUE]]
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "triangle-down", "star")
 
 

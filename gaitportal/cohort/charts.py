@@ -11,6 +11,7 @@ from analysis.stats.reliability import Agreement
 from analysis.stats.samples import Summary
 from gaitportal.charts.figures import (
     BLUE,
+    CORRELATION_SCALE,
     GREY,
     ORANGE,
     PALETTE,
@@ -175,7 +176,7 @@ def heat_map(names: Sequence[str], r: np.ndarray) -> Plot:
         z=r,
         zmin=-1,
         zmax=1,
-        colorscale=[[0, ORANGE], [0.5, "#F7F7F7"], [1, BLUE]],
+        colorscale=CORRELATION_SCALE,
         colorbar={"title": {"text": "r"}, "thickness": 12},
         text=[["" if np.isnan(value) else decimals(value) for value in row] for row in r],
         texttemplate="%{text}" if len(names) <= 14 else "",

@@ -4,8 +4,8 @@
   const config = { responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["toImage", "lasso2d", "select2d"] };
   // In the figure's title, which the caption leaves unused: clear of the data, and part of every download.
   const simulatedMark = {
-    text: "Simulated data", xref: "container", yref: "container", x: 1, y: 0, pad: { r: 8, b: 3 },
-    xanchor: "right", yanchor: "bottom", automargin: true, font: { size: 10, color: "#6C757D" },
+    text: "Simulated data", xref: "container", yref: "container", x: 0, y: 0, pad: { l: 2, b: 3 },
+    xanchor: "left", yanchor: "bottom", automargin: true, font: { size: 10, color: "#6C757D" },
   };
   let loading;
 

@@ -193,6 +193,17 @@ def invite(tour, stranger, study):
     stranger.check("accounts/login", "/accounts/login/")
 
 
+def erase(tour, session):
+    """The other tests share this demo, so its unreadable recordings go again."""
+    tour.page.goto(session)
+    tour.follow("Overview")
+    tour.follow("Erase")
+    tour.page.locator("[name=code]").fill(CODE)
+    tour.page.locator("[name=reason]").fill("The tour has ended.")
+    tour.press("Erase")
+    expect(tour.page.get_by_text("The participant is erased.")).to_be_visible()
+
+
 def test_every_page_is_accessible_and_fits_a_tablet(demo_site, browse, open_page):
     demo_site.wait_until_idle()
     (demo,) = [each for each in demo_site.api("studies/")["results"] if each["simulated"]]
@@ -208,6 +219,7 @@ def test_every_page_is_accessible_and_fits_a_tablet(demo_site, browse, open_page
     preview_an_import(tour, study, site_code)
     invite(tour, stranger, study)
     read_the_demo(tour, demo_site, study)
+    erase(tour, session)
 
     faults = tour.faults | stranger.faults
     assert {template: found for template, found in faults.items() if found} == {}

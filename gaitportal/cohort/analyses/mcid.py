@@ -180,6 +180,10 @@ def _add_findings(section: Section, paired: Paired, result: Anchored, improved: 
             f"Spearman's correlation of the change with the anchor's is {in_words(result.correlation.r)}."
         )
     section.warnings += result.warnings
+    if not result.roc.sufficient:
+        section.warnings.append(
+            "The change is not shown to mark who improved, so its threshold means little."
+        )
     threshold = result.corrected.cutoff
     if (
         threshold
@@ -187,9 +191,7 @@ def _add_findings(section: Section, paired: Paired, result: Anchored, improved: 
         and threshold.high is not None
         and threshold.low < 0 < threshold.high
     ):
-        section.warnings.append(
-            "The interval of the MCID by ROC includes no change at all: it needs more people."
-        )
+        section.warnings.append("The interval of the MCID by ROC reaches past zero: it needs more people.")
 
 
 def _add_evidence(run: Run, paired: Paired, anchor: Measure, result: Anchored, way: Direction) -> None:

@@ -186,7 +186,7 @@ def dependence(reading: Reading, key: str, rows: list[TrainingRow]) -> "Figure":
 
 def z_scores(reading: Reading, entries: list[Json]) -> "Figure":
     figure = new_figure(x_title="Mean z-score (SD)")
-    for side, colour in (("positive", ORANGE), ("negative", BLUE)):
+    for side, colour in (("positive", BLUE), ("negative", ORANGE)):
         figure.add_bar(
             x=[entry[f"z_{side}"] for entry in entries],
             y=list(range(len(entries))),
@@ -200,7 +200,12 @@ def z_scores(reading: Reading, entries: list[Json]) -> "Figure":
 
 def correlations(labels: list[str], matrix: list[list[float]]) -> "Figure":
     figure, places = new_figure(x_title="Feature, by its number"), list(range(len(labels)))
-    scale = {"colorscale": _LOW_TO_HIGH, "zmin": -1, "zmax": 1, "colorbar": {"title": "r", "thickness": 10}}
+    scale = {
+        "colorscale": figures.CORRELATION_SCALE,
+        "zmin": -1,
+        "zmax": 1,
+        "colorbar": {"title": "r", "thickness": 10},
+    }
     figure.add_heatmap(
         z=matrix, x=[place + 1 for place in places], y=places, texttemplate="%{z:.2f}", **scale
     )

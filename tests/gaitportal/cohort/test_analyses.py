@@ -137,6 +137,18 @@ def test_sample_size_allows_for_drop_out(ask):
     assert "35 cases and 35 controls" in findings[1]
 
 
+def test_reliability_opens_on_the_usual_pace_and_tables_give_their_unit(table, ask):
+    (section,) = ask("reliability")["sections"]
+    assert "slow" not in section["title"]
+    (summary,) = ask("distributions", measure=SPEED)["sections"][0]["tables"]
+    assert summary["note"].endswith("Values are in m/s.")
+
+
+def test_an_mcid_of_an_unrelated_measure_is_warned_of(table, ask):
+    warnings = ask("mcid", measure="mdgi")["sections"][0]["warnings"]
+    assert any("not shown to mark who improved" in warning for warning in warnings)
+
+
 def test_planted_cutoff_and_mcid_are_recovered(world, ask):
     fill(world, world.site, 400)
     results = ask("cutoff", measure=LDLJ, prevalence=39)["results"]

@@ -60,6 +60,7 @@ def test_one_click_trains_liuzzis_model_and_its_card_has_every_part(world, cohor
     card = read(admin, "model", version.pk)
     parts = [
         version.card["verdict"]["text"],
+        " points; always guessing the median",
         *("Beside the two baselines", "Within 5 points", "Calibration", "By group", "By sex", "By site"),
         *(
             "Leaving one site out",

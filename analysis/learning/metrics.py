@@ -90,8 +90,12 @@ def confidence(measure: Callable[[np.ndarray], Metrics], people: np.ndarray, see
 
 
 def _central_95(values: np.ndarray) -> list[float] | None:
+    """None also where the draws agree, as for a rate without errors: resampling cannot show its doubt."""
     known = values[~np.isnan(values)]
-    return np.quantile(known, [0.025, 0.975]).tolist() if known.size > values.size / 2 else None
+    if known.size <= values.size / 2:
+        return None
+    low, high = np.quantile(known, [0.025, 0.975]).tolist()
+    return [low, high] if low < high else None
 
 
 def _ratio(part: float, whole: float) -> float:

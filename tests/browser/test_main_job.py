@@ -129,7 +129,7 @@ def test_a_classifier_from_its_choices_to_a_participants_explanation(demo_site, 
     admin.get_by_label("Tell it from").select_option(label="Control")
     click(admin, "Train")
     name = read_new_card(admin)
-    for words in ("AUC", "The majority class", "ROC curve", "Leaving one site out", "Record length"):
+    for words in ("AUC", "the majority class", "ROC curve", "Leaving one site out", "Record length"):
         expect(admin.locator("main")).to_contain_text(words)
     put_in_use(admin, name)
 

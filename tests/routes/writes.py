@@ -117,7 +117,7 @@ def _of_people(world):
 def _of_scores(walk):
     session, why = walk.world.session, {"reason": "A test"}
     berg, timed = (Score.objects.get(session=session, scale=scale) for scale in ("berg", "tug_s"))
-    yield Write("score-entry", {"total": 25}, address={"scale": "mmse"})
+    yield Write("score-entry", {"total": 25, "version": ""}, address={"scale": "mmse"})
     yield Write("api-score-list", {"session": session.pk, "scale": "mmse", "total": 25})
     yield Write("api-score-detail", {"total": 9} | why, "patch", version=berg.version)
     yield Write("score-reconcile", {"choice_total": "second"} | why, version=berg.version)

@@ -29,8 +29,8 @@ def print_contents():
 
 @transaction.atomic
 def _predicted_anew():
-    """What the first model makes of every session now, whatever was stored."""
-    model = ModelVersion.objects.earliest("pk")
+    """What the newest model makes of every session now, whatever was stored."""
+    model = ModelVersion.objects.latest("pk")
     Job.objects.unfinished().delete()
     ModelVersion.objects.update(status=ModelStatus.RETIRED)
     ModelVersion.objects.filter(pk=model.pk).update(status=ModelStatus.IN_USE)

@@ -24,12 +24,12 @@ quick_passwords = override_settings(PASSWORD_HASHERS=["django.contrib.auth.hashe
 def seed_every_kind_of_row():
     call_command("migrate", verbosity=0, skip_checks=True)
     world = build_world()
+    plant("plant_study", world)
+    plant("plant_site", world, world.session, 'Zoë "北" 🙂')
     _add_scores_to_train_on(world)
     choices = Choices(recipe="default", feature_sets=(), clinical=PREDICTORS)
     request_training(user=world.admin, study=world.study, choices=choices, put_in_use=True)
     run_pending()
-    plant("plant_study", world)
-    plant("plant_site", world, world.session, 'Zoë "北" 🙂')
 
 
 @quick_passwords

@@ -63,7 +63,7 @@ def test_an_unknown_table_is_mapped_and_a_stretch_excluded(demo_site, browse):
     assert stride_time_s(page) == pytest.approx(1.0, abs=0.03)
 
     page.locator("#signal .chart[data-drawn]").wait_for()
-    page.get_by_role("button", name="Zoom in").click()
+    page.get_by_text("Zoom in", exact=True).click()
     page.locator(".signal[data-detail]").wait_for()
     assert (
         0

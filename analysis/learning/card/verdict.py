@@ -1,5 +1,7 @@
 """What a report comes to, in plain words."""
 
+import math
+
 from analysis.learning.problem import Json
 
 SIGNIFICANCE = 0.05
@@ -11,12 +13,10 @@ def verdict(report: Json, unit: str = "") -> Json:
     classification = report["task"] == "classification"
     metric, chance = ("auc", 0.5) if classification else ("r2", 0.0)
     baselines, permutation = report["baselines"], report["permutation"]
-    beats = _above(report["confidence"][metric], chance) and _above(
-        baselines["no_features"]["gain"]["confidence"], 0.0
-    )
+    beats = _lowest(report, metric) > chance and _gains(baselines["no_features"])
     decisive = permutation is not None and 1 / (permutation["runs"] + 1) <= SIGNIFICANCE
     beats = beats and not (decisive and permutation["p_value"] > SIGNIFICANCE)
-    beats_linear = _above(baselines["linear"]["gain"]["confidence"], 0.0)
+    beats_linear = _gains(baselines["linear"])
     headline = "Better than chance" if beats else "No better than chance"
     sentences = [f"{headline}.", _figures(report, metric, unit)]
     if not beats:
@@ -35,8 +35,17 @@ def verdict(report: Json, unit: str = "") -> Json:
     }
 
 
-def _above(interval: list[float] | None, level: float) -> bool:
-    return interval is not None and interval[0] > level
+def _lowest(score: Json, metric: str) -> float:
+    return _lower_bound(score["metrics"][metric], score["confidence"][metric])
+
+
+def _gains(baseline: Json) -> bool:
+    return _lower_bound(baseline["gain"]["value"], baseline["gain"]["confidence"]) > 0
+
+
+def _lower_bound(value: float | None, interval: list[float] | None) -> float:
+    """A value that every resample gave has no interval, and stands for itself."""
+    return interval[0] if interval else math.nan if value is None else value
 
 
 def _figures(report: Json, metric: str, unit: str) -> str:
@@ -44,10 +53,13 @@ def _figures(report: Json, metric: str, unit: str) -> str:
     interval = report["confidence"][metric]
     value = f"{metrics[metric]:.2f}" + (" (95% CI {:.2f} to {:.2f})".format(*interval) if interval else "")
     if metric == "auc":
+        # Not the baseline's accuracy: with classes of like size, each fold's majority is the wrong one.
+        counts = report["confusion"]
+        positive_share = (counts["true_positive"] + counts["false_negative"]) / sum(counts.values())
         return (
             f"For people it has not seen, the AUC is {value}, where chance is 0.50. It is right "
             f"{metrics['accuracy']:.0%} of the time; always naming the larger class is right "
-            f"{baseline['accuracy']:.0%} of the time."
+            f"{max(positive_share, 1 - positive_share):.0%} of the time."
         )
     error, guess = (f"{each['median_absolute_error']:.3g} {unit}".strip() for each in (metrics, baseline))
     return (
@@ -61,14 +73,14 @@ def _cautions(report: Json, metric: str, chance: float) -> list[str]:
     rivals = [
         entry["name"]
         for entry in report["confounders"]
-        if entry["metrics"] and entry["metrics"][metric] >= report["confidence"][metric][0]
+        if entry["metrics"] and entry["metrics"][metric] >= _lowest(report, metric)
     ]
     if rivals:
         cautions.append(
             f"A confounder alone does about as well ({rivals[0]}), so the features may add little."
         )
     elsewhere = report["leave_site_out"]
-    if elsewhere and not _above(elsewhere["confidence"][metric], chance):
+    if elsewhere and not _lowest(elsewhere, metric) > chance:
         cautions.append("At a site it has not seen, it is no better than chance.")
     if report["metrics"][metric] > TOO_GOOD:
         cautions.append("A score this close to perfect can mean that a predictor gives the target away.")

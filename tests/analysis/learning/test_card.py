@@ -126,3 +126,12 @@ def test_brasiliano_keeps_planted_features_and_clusters_a_held_back_group():
     assert (study["selection_people"], study["held_back_people"]) == (142, 38)
     assert len(study["clustering"]) == 4 * len(study["selected"])
     assert np.mean([step["held_back"]["accuracy"] for step in study["clustering"]]) > 0.6
+
+
+def test_a_perfect_split_claims_no_certainty_and_is_compared_with_the_real_majority():
+    table = planted(43, 1, 1, seed=0).assign(y=[1] * 22 + [0] * 21)
+    table["f0"] += 50 * table["y"]
+    pooled = train(problem_of(table, positive="1"))["report"]["pooled"]
+    assert (pooled["metrics"]["auc"], pooled["confidence"]["auc"]) == (1, None)
+    assert pooled["verdict"]["beats_baseline"]
+    assert f"larger class is right {22 / 43:.0%}" in pooled["verdict"]["text"]

@@ -155,7 +155,9 @@ class ValuesForm(forms.Form):
         choices += [*new, (LEAVE_OUT, _LEAVE_OUT_LABELS.get(key, "Missing"))]
         answers = {text: _answer(reader, text) for text in reader.source.distinct}
         room = min(MAX_VALUES_A_COLUMN, MAX_VALUES - sum(len(each.lines) for each in self.recodings))
-        texts = sorted(sorted(answers, key=lambda text: bool(answers[text]))[:room])
+        shown = set(sorted(answers, key=lambda text: bool(answers[text]))[:room])
+        # New time points are made in this order, and the alphabet would put "Post" before "Pre".
+        texts = [text for text in answers if text in shown] if key == "time_point" else sorted(shown)
         recoding = Recoding(reader, is_settled=all(answers.values()), more=len(answers) - len(texts))
         for place, text in enumerate(texts):
             name, label = f"value-{index}-{place}", f"{text} ({labels[text]})" if text in labels else text

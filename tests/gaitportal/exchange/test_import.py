@@ -205,6 +205,13 @@ def test_the_long_layout_through_the_pages(world, client_for):
     assert FeatureOrigin.objects.get().imported
 
 
+def test_new_time_points_follow_the_order_of_the_table(world, client_for):
+    wizard = Wizard(client_for("admin"), world.study, "site,code,visit,TUG\nNOR,A,Pre,9\nNOR,A,Post,8\n")
+    wizard.submit()
+    wizard.submit({wizard.field("visit", name): "new:" for name in ("Post", "Pre")})
+    assert [point.name for point in world.study.time_points.order_by("position")][-2:] == ["Pre", "Post"]
+
+
 def test_items_join_the_saved_ones_and_must_agree_with_a_total(world):
     save_score(user=world.admin, session=world.session, scale="berg", items={str(n): 4 for n in range(1, 14)})
     assert places(preview(world, "code,visit,berg_14,berg_total\nNOR-001,T0,1,56")) == [(2, "berg_total")]

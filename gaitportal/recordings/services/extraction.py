@@ -50,11 +50,13 @@ def start_extraction(
 def follow_leg_length(session_ids: Collection[int], **signal: Any) -> None:
     """Extract again wherever the participant's leg length is no longer the one that was used."""
     answered = (Status.PENDING, Status.DONE, Status.FAILED)
-    recordings = Recording.objects.filter(session__in=session_ids, status__in=answered)
-    lengths = recordings.values_list("pk", "leg_length_m", "session__participant__leg_length_m")
-    for pk, used_m, known_m in list(lengths):
-        if used_m != known_m and (recording := _held(pk)):
-            start_extraction(None, recording, bulk=True)
+    ids, batch = list(session_ids), 10_000  # An import can name more sessions than one SQLite statement may.
+    for start in range(0, len(ids), batch):
+        recordings = Recording.objects.filter(session__in=ids[start : start + batch], status__in=answered)
+        lengths = recordings.values_list("pk", "leg_length_m", "session__participant__leg_length_m")
+        for pk, used_m, known_m in list(lengths):
+            if used_m != known_m and (recording := _held(pk)):
+                start_extraction(None, recording, bulk=True)
 
 
 @transaction.atomic

@@ -40,10 +40,16 @@ class RightsForm(RowForm):
             super().__init__(data, Membership, ("role", "sites", "is_active"), membership)
             self.fields["is_active"].help_text = "Untick it to end this person's access. Their entries stay."
         self.fields["role"].help_text = ROLE_HELP
-        self.fields["sites"].widget = forms.CheckboxSelectMultiple()
-        self.limit("sites", study.sites.all(), None)
-        if not study.sites.exists():
-            self.fields["sites"].help_text = "The study has no site yet. Every role but admin needs one."
+        # A model's own field would hand the database an id of any size.
+        sites = {str(site.pk): site for site in study.sites.all()}
+        self.fields["sites"] = forms.TypedMultipleChoiceField(
+            choices=[(key, str(site)) for key, site in sites.items()],
+            coerce=sites.__getitem__,
+            required=False,
+            widget=forms.CheckboxSelectMultiple,
+            help_text="" if sites else "The study has no site yet. Every role but admin needs one.",
+        )
+        self.initial["sites"] = [site.pk for site in self.initial.get("sites", ())]
 
     def saved_now(self) -> list[tuple[str, Any]]:
         saved = getattr(self, "conflict", None)

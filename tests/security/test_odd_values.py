@@ -1,6 +1,7 @@
 """Odd values that must never be a server error. `scripts/fuzz` searches for more."""
 
 import pytest
+from django.urls import reverse
 
 from tests.routes.walk import all_routes
 
@@ -19,3 +20,9 @@ def test_an_id_past_the_databases_range_is_not_found(world, api_for):
 )
 def test_a_nul_in_an_address_is_refused(db, client, address):
     assert client.get(address).status_code == 400
+
+
+def test_a_huge_id_among_a_members_sites_is_no_valid_choice(world, client_for):
+    admin, address = client_for("admin"), reverse("member-change", args=[world.monitor.memberships.get().pk])
+    assert admin.get(address).context["form"]["sites"].value() == [world.site.pk]
+    assert "Select a valid choice" in admin.post(address, {"role": "monitor", "sites": [10**25]}).text

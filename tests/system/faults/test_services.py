@@ -34,6 +34,9 @@ def test_signing_in_through_the_proxy(study):
             "password": PASSWORD,
             "csrfmiddlewaretoken": page.cookies["__Host-csrftoken"],
         }
+        forged = {"Origin": proxy.url, "X-Forwarded-For": "192.0.2.1"}
+        browser.post(address, form | {"password": "wrong"}, headers=forged, verify=proxy.authority)
+        assert study.site.query("SELECT host(ip_address) FROM axes_accessattempt") == [("127.0.0.1",)]
         home = browser.post(address, form, headers={"Origin": proxy.url}, verify=proxy.authority)
         assert "Sign out" in home.text
         assert "max-age=" in home.headers["Strict-Transport-Security"]

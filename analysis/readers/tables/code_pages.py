@@ -13,13 +13,13 @@ _FORMATS = "“CSV UTF-8” or as an Excel workbook"
 
 
 def as_western(data: bytes) -> tuple[str, str]:
-    """The text and a warning. Refuses a file most of whose special letters make no Western words."""
+    """The text and a warning. Refuses a file if half of its words with special letters are not Western."""
     # Byte by byte, so that UTF-8 with a few pasted letters keeps the rest.
     text = data.decode("utf-8", "surrogateescape")
     lines = [line for line in text.splitlines() if not line.isascii()]
     words = [word for word in dict.fromkeys(_WORD.findall("\n".join(lines))) if _STRAY.search(word)]
     foreign = [word for word in words if _is_foreign(word)]
-    if 2 * len(foreign) > len(words):
+    if foreign and 2 * len(foreign) >= len(words):
         raise InputError(
             f"The file is neither UTF-8 nor Western European: it would read “{_shown(foreign[0])}”. "
             f"Save it as {_FORMATS}."
@@ -39,7 +39,7 @@ def _is_foreign(word: str) -> bool:
         return True
     if plain_letters == 0 and len(special) >= 2 and any(map(str.isalpha, special)):
         return True
-    return len(special) >= max(4, plain_letters)
+    return len(special) >= max(4, plain_letters) and len(set(special)) > 1
 
 
 def _shown(word: str) -> str:

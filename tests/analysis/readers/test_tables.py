@@ -88,6 +88,7 @@ def test_a_code_fence_keeps_row_numbers_and_stays_in_a_quoted_cell():
         ("دمشق", "cp1256"),
         ("Białystok", "cp1250"),
         ("北京", "gbk"),
+        ("北京 Müller", "gbk"),
         ("對照組", "big5"),
         ("リハビリ", "shift_jis"),
         ("서울", "euc_kr"),
@@ -99,7 +100,7 @@ def test_other_code_pages_are_refused_rather_than_misread(word, encoding):
 
 
 @pytest.mark.parametrize(
-    "word", ["été", "São", "ação", "Größe", "Hämeenkyrö", "à", "m/s²", "37°", "“A”", "±½"]
+    "word", ["été", "São", "ação", "Größe", "Hämeenkyrö", "à", "m/s²", "37°", "“A”", "±½", "————"]
 )
 def test_western_text_is_read_and_shown_in_the_warning(word):
     cells = read_cells(f"id,note\n1,{word}\n".encode("cp1252"))

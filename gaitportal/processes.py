@@ -1,5 +1,6 @@
 """How the long-running processes start Django and learn that they should stop."""
 
+import gc
 import logging
 import os
 import signal
@@ -14,9 +15,15 @@ def data_folder(given: Path | None = None) -> Path:
     return Path(given or os.environ.get("GAITPORTAL_DATA") or "gaitportal-data").expanduser().resolve()
 
 
+def collect_garbage_rarely() -> None:
+    """Each full collection walks all of Django, pandas and scikit-learn, and stalls a request by 0.1 s."""
+    gc.set_threshold(50_000, 20, 20)
+
+
 def start_django(data: Path | None) -> None:
     import django
 
+    collect_garbage_rarely()
     os.environ["GAITPORTAL_DATA"] = str(data_folder(data))
     os.environ["DJANGO_SETTINGS_MODULE"] = "gaitportal.settings"
     django.setup()

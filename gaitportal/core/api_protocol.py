@@ -3,12 +3,15 @@
 from typing import Any
 
 from django.core import exceptions as django_errors
+from django.db import OperationalError
 from rest_framework import exceptions, pagination, status
 from rest_framework.response import Response
 from rest_framework.serializers import as_serializer_error
 
 from analysis.errors import InputError, Unavailable
-from gaitportal.core.errors import EditConflict, Locked
+from gaitportal.core.errors import DATABASE_BUSY, EditConflict, Locked
+
+_RETRY = {"Retry-After": "60"}
 
 
 class Pages(pagination.PageNumberPagination):
@@ -26,6 +29,8 @@ def explain_exception(error: Exception, context: dict[str, Any]) -> Response | N
         return Response({"detail": str(error)}, status.HTTP_412_PRECONDITION_FAILED, headers=headers)
     if isinstance(error, Locked):
         return Response({"detail": str(error)}, status.HTTP_423_LOCKED)
+    if isinstance(error, OperationalError):
+        return Response({"detail": DATABASE_BUSY}, status.HTTP_503_SERVICE_UNAVAILABLE, headers=_RETRY)
     if isinstance(error, django_errors.SuspiciousOperation):
         error = exceptions.ParseError(
             "The request is malformed, or past a limit on its fields, files or size."

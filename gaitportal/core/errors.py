@@ -4,6 +4,8 @@ from django.core.exceptions import PermissionDenied
 
 from gaitportal.core.scoping import VersionedModel
 
+DATABASE_BUSY = "The database is busy or away, so this could not be finished. Try again in a minute."
+
 
 class EditConflict(Exception):
     """Someone else saved the record after this edit began."""

@@ -1,5 +1,6 @@
 """Forms in the site's style, and the step from a form to a service."""
 
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,11 +8,14 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db import OperationalError
 from django.forms.renderers import TemplatesSetting
 
 from analysis.errors import InputError
-from gaitportal.core.errors import EditConflict, Locked
+from gaitportal.core.errors import DATABASE_BUSY, EditConflict, Locked
 from gaitportal.core.writes import REASON_MAX_LENGTH
+
+logger = logging.getLogger(__name__)
 
 
 class Renderer(TemplatesSetting):
@@ -74,6 +78,9 @@ def errors_into(form: forms.BaseForm) -> Iterator[None]:
             form.add_error(name if name in form.fields else None, ValidationError(messages))
     except (InputError, Locked) as error:
         form.add_error(None, str(error))
+    except OperationalError:
+        logger.warning("The database refused a save", exc_info=True)
+        form.add_error(None, f"{DATABASE_BUSY} What you typed is still here.")
     except EditConflict as conflict:
         form.add_error(None, f"{conflict} Nothing of yours is saved yet. Compare, then save again.")
         form.data = form.data.copy()  # type: ignore[attr-defined]

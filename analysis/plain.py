@@ -9,7 +9,7 @@ import numpy as np
 
 
 def plain(value: Any) -> Any:
-    """Turn dataclasses, arrays and numpy scalars into dicts, lists and numbers; NaN and infinity into None."""
+    """Dataclasses, arrays and numpy scalars as dicts, lists and numbers; NaN and infinity as None."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):

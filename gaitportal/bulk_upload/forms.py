@@ -28,8 +28,10 @@ class MatchingForm(forms.Form):
         required=False,
         help_text="CSV or Excel with a row a file: the columns file and participant, and any of the others.",
     )
-    site = forms.ModelChoiceField(None, required=False, empty_label="Found from the code")
-    time_point = forms.ModelChoiceField(None, required=False, empty_label=_NAMED)
+    site: forms.ModelChoiceField = forms.ModelChoiceField(
+        None, required=False, empty_label="Found from the code"
+    )
+    time_point: forms.ModelChoiceField = forms.ModelChoiceField(None, required=False, empty_label=_NAMED)
     protocol = forms.ChoiceField(required=False)
     condition = forms.ChoiceField(choices=Condition.choices)
     position = forms.ChoiceField(required=False, choices=[("", "As named or found"), *POSITIONS.items()])

@@ -95,7 +95,8 @@ def _understand(
             match.problems.append(f"Choose the {name.replace('_', ' ')}.")
     person = _person(match, words.get("participant", ""), values["site"], vocabulary)
     if has_target and person and values["time_point"] and values["protocol"]:
-        match.target = Target(person, *(values[name] for name in Target._fields[1:]))
+        where: dict[str, Any] = {name: values[name] for name in Target._fields[1:]}
+        match.target = Target(person, **where)
         match.position = values["position"] or ""
         given = {"rate_hz": upload.rate_hz, **words}
         match.numbers = {name: given[name] for name in NUMBERS if given.get(name) is not None}

@@ -161,7 +161,7 @@ def _problem_within(trial: Trial) -> str:
 
 
 def _compare_with_saved(trial: Trial, saved: _Saved) -> str:
-    target, recordings = trial.target, saved.in_session[trial.session and trial.session.pk]
+    target, recordings = trial.target, saved.in_session[trial.session.pk if trial.session else None]
     trial.present = next((each for each in recordings if saved.checksums[each] == trial.checksums), None)
     if trial.present:
         return ""

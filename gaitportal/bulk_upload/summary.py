@@ -52,7 +52,7 @@ def summarise(user: User, upload: BulkUpload) -> Summary:
         attention = list(selectors.listed(user, upload.study, list(ids)))
         attention.sort(
             key=lambda each: (each.status == Status.DONE, not each.is_duplicate, str(each.session))
-        )  # type: ignore[attr-defined]
+        )
     return Summary(
         is_saving=is_saving,
         waiting=trials(State.WAITING),

@@ -32,7 +32,7 @@ def _save_all(job: Job, report: Report) -> None:
     if upload is None:
         return
     waiting = upload.files.filter(state=State.WAITING)
-    bundles = sorted(set(waiting.values_list("bundle", flat=True)))
+    bundles = list(waiting.order_by("bundle").values_list("bundle", flat=True).distinct())
     for done, bundle in enumerate(bundles):
         report(done / len(bundles), f"saving recording {done + 1} of {len(bundles)}")
         if files := list(waiting.filter(bundle=bundle).select_related("time_point")):
@@ -68,7 +68,9 @@ def _upload(upload: BulkUpload, files: list[StagedFile]) -> Recording:
     person = Participant.objects.find(user, "change", pk=first.participant_id)
     sessions = Session.objects.select_related("participant__site__study")
     session = sessions.filter(participant=person, time_point=first.time_point).first()
-    if session is None and first.time_point:
+    if session is None:
+        if first.time_point is None:
+            raise InputError("Its time point was removed from the study. Upload the file again.")
         session = add_session(user=user, participant=person, time_point=first.time_point)
     with ExitStack() as opened:
         return upload_recording(

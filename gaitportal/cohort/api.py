@@ -60,7 +60,9 @@ def _analysis_view(analysis: Analysis) -> Any:
         def get(self, request: Request, study_id: int) -> Response:
             form = SettingsForm(_scope(request, study_id), analysis, request.query_params)
             if not form.is_valid():
-                raise exceptions.ValidationError({name: list(errors) for name, errors in form.errors.items()})
+                raise exceptions.ValidationError(
+                    {name: list(map(str, errors)) for name, errors in form.errors.items()}
+                )
             return _reply(running.answer(form, again="again" in request.query_params))
 
     return AnalysisView.as_view()
@@ -95,7 +97,7 @@ class AnalysisList(APIView):
 
 
 def _parameter(field: Any) -> dict[str, Any]:
-    choices = {}
+    choices: dict[str, str] = {}
     for key, label in getattr(field, "choices", ()):
         choices |= dict(label) if isinstance(label, list) else {key: label}
     return {"label": field.label, "default": field.initial, "choices": choices or None}

@@ -2,12 +2,11 @@
 
 import threading
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 from django.http import HttpResponse
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.views import SpectacularAPIView
-from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 
 _building = threading.Lock()
@@ -19,7 +18,7 @@ def schema() -> dict[str, Any]:
 
 
 @cache
-def _rendered(renderer: type[BaseRenderer]) -> bytes:
+def _rendered(renderer: Any) -> bytes:
     return renderer().render(schema(), renderer.media_type, {})
 
 
@@ -31,6 +30,6 @@ class SchemaView(SpectacularAPIView):
     def get(self, request: Request, *args: Any, **kwargs: Any) -> HttpResponse:
         renderer = request.accepted_renderer
         with _building:
-            body = _rendered(type(renderer))
+            body = _rendered(cast(Any, type(renderer)))
         headers = {"Content-Disposition": f'inline; filename="gaitportal.{renderer.format}"'}
         return HttpResponse(body, f"{renderer.media_type}; charset=utf-8", headers=headers)

@@ -44,7 +44,7 @@ class MeasurementField(forms.FloatField):
         kwargs.setdefault("widget", forms.TextInput(attrs={"inputmode": "decimal", "autocomplete": "off"}))
         super().__init__(**kwargs)
 
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> Any:
         if isinstance(value, str):
             value = value.strip()
             if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", value):
@@ -84,5 +84,5 @@ def errors_into(form: forms.BaseForm) -> Iterator[None]:
     except EditConflict as conflict:
         form.add_error(None, f"{conflict} Nothing of yours is saved yet. Compare, then save again.")
         form.data = form.data.copy()  # type: ignore[attr-defined]
-        form.data[form.add_prefix("version")] = conflict.current.version  # type: ignore[index]
+        form.data[form.add_prefix("version")] = conflict.current.version
         form.conflict = conflict.current  # type: ignore[attr-defined]

@@ -50,7 +50,7 @@ def needing_attention(user: Anyone, study: Study) -> QuerySet[Any]:
     return found.annotate(is_duplicate=Case(When(pk__in=duplicates, then=True), default=False))
 
 
-def listed(user: Anyone, study: Study, ids: Collection[int]) -> QuerySet[Recording]:
+def listed(user: Anyone, study: Study, ids: Collection[int]) -> QuerySet[Any]:
     """These recordings with what a list shows of them, which is too slow to fetch for all."""
     recordings = with_duplicates(study_recordings(user, study).filter(pk__in=ids), user)
     return recordings.annotate(flags=F("current__flags"))

@@ -147,6 +147,16 @@ class Migration(migrations.Migration):
                 ),
                 ("key_sha256", models.CharField(max_length=64, unique=True)),
                 ("expires_at", models.DateTimeField()),
+                (
+                    "invited_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="invitations",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
                 ("sites", models.ManyToManyField(blank=True, related_name="invitations", to="studies.site")),
                 (
                     "study",

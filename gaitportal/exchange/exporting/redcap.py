@@ -110,7 +110,7 @@ def _record_id(person: Person) -> str:
 
 def _unique_names(texts: Iterable[str], length: int) -> dict[str, str]:
     names: dict[str, str] = {}
-    taken = set()
+    taken: set[str] = set()
     for text in texts:
         plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
         stem = name = re.sub(r"[^a-z0-9]+", "_", plain).strip("_")[:length].rstrip("_") or "unnamed"

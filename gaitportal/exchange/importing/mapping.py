@@ -46,7 +46,8 @@ class Mapping:
     @classmethod
     def of(cls, stored: dict[str, Any]) -> Self:
         rules = {part: [Rule(**rule) for rule in stored.get(part, ())] for part in ("columns", "measures")}
-        return cls(**stored | rules)
+        values: dict[str, Any] = stored | rules
+        return cls(**values)
 
     def stored(self) -> dict[str, Any]:
         return asdict(self)

@@ -87,7 +87,7 @@ class Names:
         for name in names:
             if match := re.fullmatch(r"([^\W\d_]+)[\W_]+(\w+)", name):
                 families[match[1].casefold()][squeezed(match[2])] = name
-        found = {}
+        found: dict[str, str] = {}
         for scale in SCALES.values():
             keys = {squeezed(item.key): item.key for item in scale.items}
             if scale.key in self.targets and not all(key.isdigit() for key in keys):

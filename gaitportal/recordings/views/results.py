@@ -1,5 +1,7 @@
 """What was found in a recording, and in a session."""
 
+from typing import Any
+
 from django.http import HttpResponse
 from django.views.decorators.http import require_safe
 

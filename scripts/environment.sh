@@ -13,12 +13,12 @@ if [ ! -x .venv/bin/pip ]; then
 fi
 PATH="$PWD/.venv/bin:$PATH"
 
-# install NAME TARGET: run pip only if the dependency lists have changed since NAME was installed.
+# install NAME TARGET [OPTION]: run pip only if the dependency lists have changed since NAME was installed.
 install() {
     wanted=$(cat pyproject.toml requirements.txt requirements-dev.txt | cksum)
     if [ "$(cat ".venv/installed-$1" 2>/dev/null)" != "$wanted" ]; then
         echo "Installing into .venv. The first time, this takes a few minutes."
-        python -m pip install --quiet --disable-pip-version-check --editable "$2"
+        python -m pip install --quiet --disable-pip-version-check --editable "$2" ${3:-}
         echo "$wanted" >".venv/installed-$1"
     fi
 }

@@ -38,6 +38,15 @@ def shared_data():
     return SHARED_DATA
 
 
+def pytest_collection_modifyitems(items):
+    """The long tests go first, so that no core is left waiting for one at the end."""
+
+    def is_short(item):
+        return item.nodeid.startswith(("tests/analysis/", "tests/gaitportal/"))
+
+    items.sort(key=is_short)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

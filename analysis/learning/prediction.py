@@ -1,6 +1,7 @@
 """Predicting with a stored model, which is plain JSON: `pooled` names nobody, and `rows` are people's."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -117,12 +118,24 @@ class StoredModel:
 
     def _interval(self, x: np.ndarray, predicted: float, participant: str | None) -> np.ndarray:
         limits = self.pooled["scale_range"]
-        others = [row for row in self.rows if row["participant"] != participant]
-        residuals = np.array([row["residual"] for row in others], dtype=float)
+        people, folds, residuals = self._out_of_fold
         if participant in self.fold_of:
-            margin = conformal_quantile(residuals)
+            margin = conformal_quantile(residuals[people != self._numbers[participant]])
             low, high = predicted - margin, predicted + margin
         else:
-            by_fold = {fold: self._model(fold).output(x)[0] for fold in set(self.fold_of.values())}
-            low, high = cv_plus(clip(np.array([by_fold[row["fold"]] for row in others]), limits), residuals)
+            by_fold = np.zeros(len(self.pooled["folds"]))
+            for fold in np.unique(folds).tolist():
+                by_fold[fold] = self._model(fold).output(x)[0]
+            low, high = cv_plus(clip(by_fold[folds], limits), residuals)
         return clip(np.array([min(low, predicted), max(high, predicted)]), limits)
+
+    @cached_property
+    def _numbers(self) -> dict[str | None, int]:
+        return {participant: number for number, participant in enumerate(self.fold_of)}
+
+    @cached_property
+    def _out_of_fold(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each training row's person, fold and residual."""
+        people = np.array([self._numbers[row["participant"]] for row in self.rows], dtype=int)
+        folds = np.array([row["fold"] for row in self.rows], dtype=int)
+        return people, folds, np.array([row["residual"] for row in self.rows], dtype=float)

@@ -13,6 +13,11 @@ class Span(NamedTuple):
     high: float
     log: bool = False
 
+    def at(self, share: float) -> float:
+        if self.log:
+            return self.low * (self.high / self.low) ** share
+        return self.low + (self.high - self.low) * share
+
 
 def minimise(
     loss: Callable[[Settings], float], space: Mapping[str, Span], trials: int, rng: np.random.Generator
@@ -25,11 +30,17 @@ def minimise(
         name: optuna.distributions.FloatDistribution(span.low, span.high, log=span.log)
         for name, span in space.items()
     }
-    sampler = optuna.samplers.TPESampler(
-        seed=int(rng.integers(2**31)), n_startup_trials=min(12, trials * 3 // 5), multivariate=True
-    )
+    seed, exploring = int(rng.integers(2**31)), min(12, trials * 3 // 5)
+    sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=exploring, multivariate=True)
     study = optuna.create_study(sampler=sampler)
-    for _ in range(trials):
+    # Asking Optuna for a random trial takes several times as long as fitting it.
+    draws = np.random.RandomState(seed)
+    for _ in range(exploring):
+        settings = {name: span.at(draws.uniform()) for name, span in space.items()}
+        study.add_trial(
+            optuna.create_trial(params=settings, distributions=distributions, value=loss(settings))
+        )
+    for _ in range(trials - exploring):
         trial = study.ask(distributions)
         study.tell(trial, loss(trial.params))
     return study.best_params, study.best_value

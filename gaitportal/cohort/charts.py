@@ -22,7 +22,7 @@ from gaitportal.charts.figures import (
     translucent,
     wrapped,
 )
-from gaitportal.cohort.plot import Plot
+from gaitportal.charts.plot import Plot
 from gaitportal.cohort.report import decimals, participant_urls, percent
 from gaitportal.measures.definitions import Measure
 

@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from analysis.stats.effects import Effect
 from analysis.stats.samples import Estimate
-from gaitportal.cohort.plot import Plot
+from gaitportal.charts.plot import Plot
 from gaitportal.core.templatetags.pages import number
 from gaitportal.measures.definitions import Measure
 

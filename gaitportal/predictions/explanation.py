@@ -2,19 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from analysis.catalogue import FEATURES
 from analysis.scales import SCALES, Band
-from gaitportal.charts.figures import BLUE, GREY, VERMILION, axis_title, new_figure, text
+from gaitportal.charts.figures import BLUE, GREY, VERMILION, axis_title, text
+from gaitportal.charts.plot import Plot
 from gaitportal.core.templatetags.pages import number, signed
 from gaitportal.measures.definitions import Measure
-from gaitportal.predictions.card.figures import label_rows
+from gaitportal.predictions.card.figures import labelled_rows
 from gaitportal.predictions.models import ModelVersion, Prediction
 from gaitportal.predictions.wording import column_labels, listed, value_text
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
 
 DRAWN = 8
 TOLD = 4
@@ -99,7 +97,7 @@ class Explanation:
         return told
 
     @property
-    def waterfall(self) -> "Figure":
+    def waterfall(self) -> Plot:
         steps = self.steps[:DRAWN]
         if rest := self.steps[DRAWN:]:
             steps.append(
@@ -112,8 +110,10 @@ class Explanation:
             steps.append(Step("Kept within the scale", self.prediction.clipping))
         target, classes = self.version.target, self.version.classes
         title = f"Probability of {classes[0]} (%)" if classes else axis_title(target.label, target.unit)
-        figure, sizes = new_figure(x_title=title), [step.size for step in steps]
-        figure.add_waterfall(
+        labels = ["An average person", *(step.label for step in steps), "This prediction"]
+        plot, sizes = Plot(x_title=title), [step.size for step in steps]
+        plot.add(
+            "waterfall",
             orientation="h",
             base=self.start,
             x=sizes,
@@ -128,7 +128,8 @@ class Explanation:
             connector={"line": {"color": GREY, "width": 1}},
         )
         ends = [self.start, self.result]
-        figure.add_scatter(
+        plot.add(
+            "scatter",
             x=ends,
             y=[0, len(steps) + 1],
             text=[number(end) for end in ends],
@@ -138,13 +139,12 @@ class Explanation:
             cliponaxis=False,
             marker={"color": "#212529", "symbol": "diamond", "size": 11},
         )
-        label_rows(
-            figure, ["An average person", *(step.label for step in steps), "This prediction"], row_px=38
-        )
         path = [self.start + sum(sizes[:count]) for count in range(len(sizes) + 1)]
         margin = 0.2 * (max(path) - min(path)) or 1.0
-        figure.update_xaxes(range=[min(path) - margin, max(path) + margin])
-        return figure.update_layout(showlegend=False, margin={"t": 8})
+        reach = {"range": [min(path) - margin, max(path) + margin]}
+        return plot.arrange(
+            **labelled_rows(labels, row_px=38), xaxis=reach, showlegend=False, margin={"t": 8}
+        )
 
     @property
     def _factor(self) -> float:

@@ -60,19 +60,20 @@ def blind_ids(user: User, version: ModelVersion, sessions: QuerySet[Session]) ->
 
 
 def panel(user: User, participant: Participant, session: Session | None = None) -> dict[str, Any]:
-    sessions = shown_sessions(user, participant, session)
+    by_id = shown_sessions(user, participant, session).select_related("time_point").in_bulk()
+    # By id from here on: scoping each further query anew would take longer than running it.
+    sessions = Session.objects.filter(pk__in=list(by_id))
     in_use = ModelVersion.objects.restrict(user).filter(
         study=participant.site.study_id, status=ModelStatus.IN_USE
     )
     versions = list(in_use.select_related("study").order_by("pk"))
     # Read first: a job that ends between the two reads then costs one more refresh, not a missed one.
     pending = pending_ids(sessions) if versions else set()
-    predictions = Prediction.objects.restrict(user).filter(session__in=sessions)
+    predictions = Prediction.objects.filter(session__in=list(by_id))
     current = {(p.model_id, p.session_id): p for p in predictions.current()}
     outlooks = []
     if versions:
         table = session_table(sessions, [version.target for version in versions])
-        by_id = sessions.select_related("time_point").in_bulk()
         for version in versions:
             blind = blind_ids(user, version, sessions)
             entries = [
@@ -82,7 +83,6 @@ def panel(user: User, participant: Participant, session: Session | None = None) 
                     version, by_id[pk], observed, current.get((version.pk, pk)), pending=pk in pending
                 )
                 for pk, observed in observations(version, table).items()
-                if pk in by_id
             ]
             outlooks += [Outlook(version, entries)] if entries else []
     earlier = predictions.filter(unavailable="").exclude(pk__in=[p.pk for p in current.values()])
@@ -91,7 +91,7 @@ def panel(user: User, participant: Participant, session: Session | None = None) 
         "participant": participant,
         "session": session,
         "any_in_use": bool(versions),
-        "has_sessions": sessions.exists(),
+        "has_sessions": bool(by_id),
         "pending": bool(pending),
         "outlooks": outlooks,
         "earlier": [Explanation(prediction, prediction.model) for prediction in earlier],

@@ -1,14 +1,12 @@
 """A measure over time, and the gait profile."""
 
-import json
 from dataclasses import dataclass
-from functools import cache
-from types import SimpleNamespace
 from typing import Any
 
 from analysis.scales import SCALES
 from gaitportal.charts import figures
 from gaitportal.charts.figures import axis_title, text, wrapped
+from gaitportal.charts.plot import Plot
 from gaitportal.progress.overview import Overview
 from gaitportal.progress.trends import Trend
 
@@ -17,20 +15,8 @@ _DIRECTIONS = {"higher": "Higher is better.", "lower": "Lower is better."}
 
 
 @dataclass(frozen=True)
-class PlainFigure:
-    """A figure in Plotly's JSON form. Plotly's own class would take most of this page's time to copy and
-    check its properties, so the tests have it check them instead."""
-
-    data: list[dict[str, Any]]
-    layout: SimpleNamespace
-
-    def to_json(self) -> str:
-        return json.dumps({"data": self.data, "layout": vars(self.layout)})
-
-
-@dataclass(frozen=True)
 class Chart:
-    figure: PlainFigure
+    figure: Plot
     title: str
     note: str
     citations: tuple[str, ...] = ()
@@ -216,17 +202,8 @@ def _counts(counts: list[int]) -> str:
     return str(counts[0]) if len(set(counts)) == 1 else f"{min(counts)} to {max(counts)}"
 
 
-@cache
-def _shared_layout() -> dict[str, Any]:
-    return figures.new_figure().to_dict()["layout"]
-
-
-def _figure(traces: list[dict[str, Any]], height_px: int, compact: bool, **layout: Any) -> PlainFigure:
-    shared = _shared_layout()
-    layout |= {axis: shared[axis] | layout[axis] for axis in ("xaxis", "yaxis")}
-    legend = shared["legend"] | {"font": {"size": 11}}
-    margin = {"l": 48, "r": 8, "t": 8, "b": 24}
-    layout = shared | layout | {"height": height_px, "legend": legend, "margin": margin}
-    if compact:
-        layout |= {"font": shared["font"] | {"size": 10}, "template": {}}
-    return PlainFigure(traces, SimpleNamespace(**layout))
+def _figure(traces: list[dict[str, Any]], height_px: int, compact: bool, **layout: Any) -> Plot:
+    plot = Plot(height_px=height_px)
+    plot.traces += traces
+    plot.arrange(**layout, legend={"font": {"size": 11}}, margin={"l": 48, "r": 8, "t": 8, "b": 24})
+    return plot.arrange(font={"size": 10}, template={"layout": {}}) if compact else plot

@@ -121,7 +121,7 @@ def _read_sample(
     sessions: QuerySet[Session], scales: Collection[str], columns: Mapping[int, str]
 ) -> dict[Cell, list[float]]:
     time_point = dict(sessions.values_list("pk", "time_point"))
-    ids = sessions.values("pk")
+    ids = list(time_point)
     scores = Score.objects.filter(session__in=ids, scale__in=scales, total__isnull=False)
     features = FeatureValue.objects.filter(session__in=ids, column__in=list(columns))
     rows: list[Any] = [
@@ -130,8 +130,7 @@ def _read_sample(
     ]
     found = defaultdict(list)
     for name, session, value in rows:
-        if session in time_point:
-            found[columns.get(name, name), time_point[session]].append(value)
+        found[columns.get(name, name), time_point[session]].append(value)
     return found
 
 

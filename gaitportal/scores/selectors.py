@@ -88,7 +88,7 @@ def open_to_second_entry(user: User, scores: QuerySet[Score], study: Study) -> Q
 
 def hidden_from(user: User, scores: QuerySet[Score], study: Study) -> QuerySet[Score]:
     """Those whose values are kept from a coordinator, so that their second entry can be blind."""
-    if user.role_in(study) != Role.COORDINATOR:
+    if not DoubleEntryRule.objects.filter(study=study).exists() or user.role_in(study) != Role.COORDINATOR:
         return scores.none()
     return open_to_second_entry(user, scores, study)
 

@@ -46,7 +46,9 @@ def _database(url: str) -> dict[str, Any]:
         database = dict(dj_database_url.parse(url, conn_max_age=60, conn_health_checks=True))
     except ValueError:
         raise InputError("DATABASE_URL cannot be read. Percent-encode any signs in its password.") from None
-    return database | {"OPTIONS": {"connect_timeout": 5, **database.get("OPTIONS", {})}}  # type: ignore[dict-item]
+    # Compiling a query takes PostgreSQL longer than running any of ours.
+    options = {"connect_timeout": 5, "options": "-c jit=off"}
+    return database | {"OPTIONS": {**options, **database.get("OPTIONS", {})}}  # type: ignore[dict-item]
 
 
 def _time_zone(name: str) -> str:

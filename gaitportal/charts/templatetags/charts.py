@@ -11,7 +11,7 @@ def chart(context: template.Context, figure: Any, title: str, note: str = "") ->
     """Draw a Plotly figure under its title. The note says what it rests on, such as n."""
     return {
         "figure_json": figure.to_json(),
-        "height_px": figure.layout.height,
+        "height_px": figure.layout["height"],
         "title": title,
         "note": note,
         "file_name": slugify(title)[:80] or "chart",

@@ -35,7 +35,7 @@ def report_table(table: dict[str, Any], address: str) -> dict[str, Any]:
 def as_figure(figure_json: str) -> Any:
     """What the chart tag needs of a figure, without building it again."""
     height = json.loads(figure_json)["layout"]["height"]
-    return SimpleNamespace(to_json=lambda: figure_json, layout=SimpleNamespace(height=height))
+    return SimpleNamespace(to_json=lambda: figure_json, layout={"height": height})
 
 
 def _is_number(cell: Cell) -> bool:

@@ -29,11 +29,11 @@ _GUIDE = {"mode": "lines", "line": {"color": GREY, "dash": "dash", "width": 1}, 
 _LOW_TO_HIGH = [[0, BLUE], [0.5, "#C8C8C8"], [1, figures.VERMILION]]
 
 
-def label_rows(figure: "Figure", labels: Sequence[str], *, row_px: int = 34) -> None:
-    """Name the rows 0, 1, ... from the top. Two rows may share a name, which categories could not."""
+def labelled_rows(labels: Sequence[str], *, row_px: int = 34) -> Json:
+    """A layout naming rows 0, 1, ... from the top. Two may share a name, which categories could not."""
     ticks = {"tickvals": list(range(len(labels))), "ticktext": [wrapped(label) for label in labels]}
-    figure.update_yaxes(**ticks, range=[len(labels) - 0.5, -0.5], showgrid=False, tickfont={"size": 11})
-    figure.update_layout(height=110 + row_px * len(labels))
+    axis = {**ticks, "range": [len(labels) - 0.5, -0.5], "showgrid": False, "tickfont": {"size": 11}}
+    return {"yaxis": axis, "height": 110 + row_px * len(labels)}
 
 
 def _points(reading: Reading, rows: list[TrainingRow]) -> Json:
@@ -94,7 +94,7 @@ def probabilities(reading: Reading) -> "Figure":
         points = _points(reading, rows) | {"hovertemplate": "%{text}<br>%{x:.0%}<extra></extra>"}
         figure.add_scatter(x=x, y=y, marker=_marker(place), showlegend=False, **points)
     figure.add_scatter(x=[0.5, 0.5], y=[-0.5, 1.5], showlegend=False, **_GUIDE)
-    label_rows(figure, classes, row_px=135)
+    figure.update_layout(labelled_rows(classes, row_px=135))
     return figure.update_xaxes(range=[-0.02, 1.02], tickformat=".0%")
 
 
@@ -134,7 +134,7 @@ def bars(labels: Sequence[str], values: Sequence[float], x_title: str) -> "Figur
     figure = new_figure(x_title=x_title)
     places, hover = list(range(len(labels))), "%{x:.3~g}<extra></extra>"
     figure.add_bar(x=list(values), y=places, orientation="h", marker={"color": BLUE}, hovertemplate=hover)
-    label_rows(figure, labels)
+    figure.update_layout(labelled_rows(labels))
     return figure
 
 
@@ -147,7 +147,9 @@ def coefficients(reading: Reading, entries: list[Json]) -> "Figure":
     figure.add_box(y=places, orientation="h", name="Across the folds", marker={"color": BLUE}, **boxes)
     final = [entry["final"] for entry in entries]
     figure.add_scatter(x=final, y=places, mode="markers", name="The final model", marker=_marker(1))
-    label_rows(figure, [reading.label(entry["feature"], entry["level"]) for entry in entries])
+    figure.update_layout(
+        labelled_rows([reading.label(entry["feature"], entry["level"]) for entry in entries])
+    )
     return figure.update_xaxes(zeroline=True, zerolinecolor=GREY)
 
 
@@ -168,7 +170,7 @@ def shap_summary(reading: Reading, keys: list[str], rows: list[TrainingRow]) -> 
         figure.add_scatter(x=_shap(reading, key, rows), y=y, marker=marker, showlegend=False, **points)
     key_bar = {"tickvals": [0.03, 0.97], "ticktext": ["Low", "High"], "thickness": 10, "title": "Value"}
     figure.update_layout(coloraxis={"colorscale": _LOW_TO_HIGH, "cmin": 0, "cmax": 1, "colorbar": key_bar})
-    label_rows(figure, [reading.label(key) for key in keys])
+    figure.update_layout(labelled_rows([reading.label(key) for key in keys]))
     return figure.update_xaxes(zeroline=True, zerolinecolor=GREY)
 
 
@@ -194,7 +196,7 @@ def z_scores(reading: Reading, entries: list[Json]) -> "Figure":
             name=text(reading.card["classes"][side]),
             marker={"color": colour},
         )
-    label_rows(figure, [reading.label(entry["feature"]) for entry in entries], row_px=48)
+    figure.update_layout(labelled_rows([reading.label(entry["feature"]) for entry in entries], row_px=48))
     return figure
 
 
@@ -209,7 +211,9 @@ def correlations(labels: list[str], matrix: list[list[float]]) -> "Figure":
     figure.add_heatmap(
         z=matrix, x=[place + 1 for place in places], y=places, texttemplate="%{z:.2f}", **scale
     )
-    label_rows(figure, [f"{place + 1}. {label}" for place, label in enumerate(labels)], row_px=48)
+    figure.update_layout(
+        labelled_rows([f"{place + 1}. {label}" for place, label in enumerate(labels)], row_px=48)
+    )
     return figure.update_xaxes(dtick=1)
 
 

@@ -13,7 +13,7 @@ from django.urls import reverse
 from analysis.learning import Problem
 from gaitportal.jobs.runner import run_pending
 from gaitportal.predictions.models import ModelVersion, Prediction
-from gaitportal.scores.models import Score, Variable
+from gaitportal.scores.models import DoubleEntryRule, Score, Variable
 from gaitportal.studies.models import Participant
 from gaitportal.studies.signals import participant_erasing
 from tests.support.trained import TYPICAL, add_cohort, fill, train
@@ -193,12 +193,10 @@ def test_the_panel_waits_and_then_explains(world, model, client_for):
     assert steps["base"] + sum(steps["x"]) == pytest.approx(made.value)
 
 
-def test_the_panel_keeps_a_second_entry_blind(world, cohort, model, client_for, monkeypatch):
+def test_the_panel_keeps_a_second_entry_blind(world, cohort, model, client_for):
     coordinator = client_for("coordinator")
     assert "Out-of-fold prediction" in read(coordinator, "session-predictions", cohort[0].pk)
-    monkeypatch.setattr(
-        "gaitportal.scores.selectors.open_to_second_entry", lambda user, scores, study: scores
-    )
+    DoubleEntryRule.objects.create(study=world.study, scale="mdgi")
     made = model.predictions.get(session=cohort[0])
     for page in (
         read(coordinator, "session-predictions", cohort[0].pk),

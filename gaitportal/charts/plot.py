@@ -1,6 +1,6 @@
 """A Plotly figure as plain data.
 
-`graph_objects` checks and copies every point, which in a large cohort takes longer than the statistics.
+`graph_objects` checks and copies every point, which can take longer than all else on a page.
 The tests put each chart through that check instead.
 """
 

@@ -1,5 +1,7 @@
 """Codes from an authenticator app as a second factor, with one-time recovery codes."""
 
+import base64
+import hashlib
 import math
 import secrets
 
@@ -17,6 +19,8 @@ from gaitportal.accounts.models import User
 REQUIRED = "One of your studies requires two-factor sign-in. Set it up on your account page first."
 WRONG_CODE = "That code does not fit. Wait for the next one and try again."
 RECOVERY_CODES = 8
+RECOVERY_CODE_BYTES = 14
+"""Enough that a plain hash of a code gives it away to nobody."""
 
 
 def is_enrolled(user: User) -> bool:
@@ -50,13 +54,16 @@ def confirm(user: User, device: TOTPDevice, code: str) -> list[str]:
         device.save()
         recovery = StaticDevice.objects.create(user=user, name="recovery")
         record_account_event(user, "turned on two-factor sign-in", user)
-        return [recovery.token_set.create(token=secrets.token_hex(6)).token for _ in range(RECOVERY_CODES)]
+        codes = [secrets.token_hex(RECOVERY_CODE_BYTES) for _ in range(RECOVERY_CODES)]
+        for each in codes:
+            recovery.token_set.create(token=_hashed(each))
+        return codes
 
 
 def verify(user: User, code: str) -> Device:
     """The device that the code fits. A code works once, and each wrong one doubles the wait for the next."""
     code = _digits(code)
-    kind = TOTPDevice if len(code) <= 6 else StaticDevice
+    kind, code = (TOTPDevice, code) if len(code) <= 6 else (StaticDevice, _hashed(code))
     if device := kind.objects.filter(user=user, confirmed=True).first():
         _require_no_wait(device)
         if verified := django_otp.verify_token(user, device.persistent_id, code):
@@ -79,6 +86,11 @@ def remove(actor: User | None, user: User) -> None:
         record_account_event(actor, "turned off two-factor sign-in", user)
     for kind in (TOTPDevice, StaticDevice):
         kind.objects.filter(user=user).delete()
+
+
+def _hashed(code: str) -> str:
+    """In the 16 characters that django-otp stores."""
+    return base64.b64encode(hashlib.sha256(code.encode()).digest()[:12]).decode()
 
 
 def _digits(code: str) -> str:

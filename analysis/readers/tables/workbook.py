@@ -11,8 +11,9 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from analysis.errors import InputError
 from analysis.readers.archive import open_zip
-from analysis.readers.limits import MAX_TABLE_BYTES
+from analysis.readers.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
 from analysis.readers.source import ZIP_MAGIC, Source, as_source
+from analysis.readers.tables import trial_read
 from analysis.readers.tables.extent import check_extent, shared_text_sizes
 
 _MAX_PARTS = 2000
@@ -28,6 +29,8 @@ def read_sheet(source: Source, sheet: str | None) -> tuple[list[list[str]], str,
     """The rows from row 1 on, the sheet's name, and the names of all visible sheets that hold anything."""
     if source.head(4) in ZIP_MAGIC:
         source = _checked(source)
+    elif not trial_read.fits(source.head(source.size), MAX_TABLE_CELLS):
+        raise InputError("This .xls workbook is too large to read, or damaged. Save it as .xlsx or CSV.")
     try:
         with source.open() as stream:
             book = CalamineWorkbook.from_filelike(stream)

@@ -1,4 +1,5 @@
 import io
+import struct
 from datetime import date
 
 import numpy as np
@@ -194,3 +195,11 @@ def test_real_tables_agree_with_pandas_and_with_their_workbook(shared_data):
     text, book = (read_table(shared_data / f"parkinson-insoles/demographics.{end}") for end in ("txt", "xls"))
     assert len(text) == 166
     np.testing.assert_array_equal(text.Age, book.Age)
+
+
+def test_an_old_workbook_with_a_cell_far_away_is_refused(shared_data):
+    content = bytearray((shared_data / "parkinson-insoles/demographics.xls").read_bytes())
+    last = content.rindex(b"\xfd\x00\x0a\x00") + 4  # The row and the column of the last text cell.
+    struct.pack_into("<HH", content, last, 65_000, 1_000)
+    with pytest.raises(InputError, match="too large to read"):
+        read_cells(bytes(content), name="far.xls")

@@ -6,6 +6,7 @@ from axes.models import AccessAttempt
 from django.test import Client
 from django.urls import reverse
 from django_otp.oath import totp
+from django_otp.plugins.otp_static.models import StaticToken
 from rest_framework.test import APIClient
 
 from gaitportal.accounts import two_factor
@@ -58,6 +59,7 @@ def test_a_study_can_require_a_second_factor(world, client, api_for):
     assert not two_factor.is_enrolled(world.coordinator)
     enrolled = client.post(reverse("two-factor-enrol"), {"code": f"{totp(key):06}", "password": PASSWORD})
     recovery = enrolled.context["codes"]
+    assert not StaticToken.objects.filter(token__in=[code[:16] for code in recovery]).exists()
     assert client.get(home).status_code == 200
 
     later = Client()

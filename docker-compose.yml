@@ -50,7 +50,7 @@ services:
       - gunicorn
       - gaitportal.wsgi
       - --bind=0.0.0.0:8000
-      - --workers=${WEB_WORKERS:-2}
+      - --workers=${WEB_WORKERS:-4}
       - --threads=4
       - --timeout=120
       # Longer than the proxy keeps an idle connection, so that none is closed under a request.

@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+from django.core.cache import cache
 from hypothesis import HealthCheck, settings
 
 from gaitportal.processes import collect_garbage_rarely
@@ -36,6 +37,11 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("The public recordings are not in ../shared/data.")
     return SHARED_DATA
+
+
+@pytest.fixture(autouse=True)
+def empty_cache():
+    cache.clear()
 
 
 def pytest_collection_modifyitems(items):

@@ -35,4 +35,6 @@ class TokenAuthentication(authentication.TokenAuthentication):
             raise exceptions.AuthenticationFailed("This token is unknown or was revoked.")
         if two_factor.must_enrol(token.user):
             raise exceptions.PermissionDenied(two_factor.REQUIRED)
+        if request.method == "GET":
+            token.user.keep_rights()
         return token.user, token

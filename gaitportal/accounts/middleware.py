@@ -29,6 +29,8 @@ class SignInGuard:
         # The API reads no cookie, and has its own checks.
         if is_api(request) or route in _ALWAYS_OPEN or not request.user.is_authenticated:
             return None
+        if request.method == "GET":
+            request.user.keep_rights()
         return _when_idle(request) or _when_unverified(request, route)
 
 

@@ -1,4 +1,4 @@
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
@@ -10,11 +10,31 @@ if TYPE_CHECKING:
     from gaitportal.studies.models import Study
 
 
+class Right(NamedTuple):
+    """A role in a study, once for each of its sites."""
+
+    study_id: int
+    role: str
+    site_id: int | None
+
+
 class User(AbstractUser):
     """A superuser is the installation's owner: they create studies, and see only those they belong to."""
 
+    _kept_rights: list[Right] | None = None
+
+    def rights(self) -> list[Right]:
+        if self._kept_rights is not None:
+            return self._kept_rights
+        active = self.memberships.filter(is_active=True)
+        return [Right(*row) for row in active.values_list("study", "role", "sites")]
+
+    def keep_rights(self) -> None:
+        """Read them once. Only for the user of a request that changes nothing: a write checks them anew."""
+        self._kept_rights = self.rights()
+
     def role_in(self, study: "Study") -> str | None:
-        return self.memberships.filter(study=study, is_active=True).values_list("role", flat=True).first()
+        return next((right.role for right in self.rights() if right.study_id == study.pk), None)
 
 
 class Membership(VersionedModel):

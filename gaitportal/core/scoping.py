@@ -27,14 +27,13 @@ class ScopedQuerySet(models.QuerySet[M]):
         """
         if not user.is_active or not user.is_authenticated:
             return self.none()
-        memberships = user.memberships.filter(is_active=True, role__in=ROLES_BY_ACTION.get(action, ()))
+        rights = [right for right in user.rights() if right.role in ROLES_BY_ACTION.get(action, ())]
         in_studies = f"{self.model.study_path}__in"
         if self.model.site_path is None:
-            return self.filter(**{in_studies: memberships.values("study")})
-        return self.filter(
-            Q(**{in_studies: memberships.filter(role=Role.ADMIN).values("study")})
-            | Q(**{f"{self.model.site_path}__in": memberships.filter(sites__isnull=False).values("sites")})
-        )
+            return self.filter(**{in_studies: sorted({right.study_id for right in rights})})
+        whole = sorted({right.study_id for right in rights if right.role == Role.ADMIN})
+        sites = sorted(right.site_id for right in rights if right.site_id is not None)
+        return self.filter(Q(**{in_studies: whole}) | Q(**{f"{self.model.site_path}__in": sites}))
 
     def find(self, user: Anyone, action: str = "view", **lookup: Any) -> M:
         """One row: 404 if the user may not see it, 403 if they may see it but not do this."""

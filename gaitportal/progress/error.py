@@ -3,25 +3,41 @@
 from collections import defaultdict
 from collections.abc import Collection
 
+from django.core.cache import cache
+
 from analysis.errors import Unavailable
 from analysis.scales import Threshold
 from gaitportal.accounts.models import User
 from gaitportal.progress.person import Source
-from gaitportal.progress.reference import scattered
+from gaitportal.progress.reference import SAMPLE_KEPT_S, sample_key, scattered
 from gaitportal.recordings.selectors import trial_features
 from gaitportal.studies.models import Participant, Session
 
 MIN_PEOPLE = 10
 MAX_PEOPLE = 100
+# From this many, one more person hardly moves the result, and it is kept as the ranges of a large group are.
+KEPT_FROM_PEOPLE = 30
 
 
 def feature_mdcs(
     user: User, person: Participant, source: Source, features: Collection[str]
 ) -> dict[str, Threshold]:
     """The MDC95 of each feature that enough people at the user's own sites have twice in one session."""
-    pairs = _trial_pairs(user, person, source) if features and person.group_id else []
-    if len(pairs) < MIN_PEOPLE:
+    if not features or person.group_id is None:
         return {}
+    key = sample_key("mdcs", person.group_id, [source.key], features, map(repr, user.rights()))
+    if (kept := cache.get(key)) is not None:
+        return kept
+    pairs = _trial_pairs(user, person, source)
+    mdcs = _mdcs(person, pairs, features) if len(pairs) >= MIN_PEOPLE else {}
+    if len(pairs) >= KEPT_FROM_PEOPLE:
+        cache.set(key, mdcs, SAMPLE_KEPT_S)
+    return mdcs
+
+
+def _mdcs(
+    person: Participant, pairs: list[list[dict[str, float]]], features: Collection[str]
+) -> dict[str, Threshold]:
     from analysis.stats.reliability import reliability
 
     mdcs = {}

@@ -4,14 +4,17 @@ Each rests on at least MIN_PEOPLE people and holds no minimum, maximum or name. 
 nothing is given, not even the count.
 """
 
+import hashlib
+import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from django.core.cache import cache
 from django.db.models import F, FloatField, IntegerField, Q, QuerySet, TextField
-from django.db.models.functions import Abs, Cast, Coalesce, Left
+from django.db.models.functions import Cast, Coalesce, Left
 
 from gaitportal.measures.models import FeatureValue
 from gaitportal.progress.person import Source
@@ -23,7 +26,10 @@ MIN_PEOPLE = 10
 SAMPLE_PEOPLE = 300
 # A range that the sample leaves with fewer people than this is read from the whole group instead.
 THIN_SAMPLE = 100
+# What a large group gives is kept this long by each server process. A small one is always read anew.
+SAMPLE_KEPT_S = 60
 MAX_CONTROLS = 100
+MAX_CANDIDATES = 8 * MAX_CONTROLS
 # Tried in turn until enough controls are found: (same sex, years of age either way).
 MATCHES = ((True, 5), (True, 10), (False, 10))
 
@@ -68,6 +74,11 @@ def scattered(field: str) -> F:
     return F(field) * 2_654_435_761 % 2**32  # type: ignore[return-value]
 
 
+def sample_key(kind: str, owner_id: int, *parts: Iterable[Any]) -> str:
+    digest = hashlib.sha256(repr([sorted(part) for part in parts]).encode()).hexdigest()
+    return f"{kind}:{owner_id}:{digest}"
+
+
 def group_ranges(
     person: Participant,
     time_points: Collection[int],
@@ -78,6 +89,9 @@ def group_ranges(
     """The range of the person's group. `columns` maps each wanted feature column's id to its key."""
     if person.group_id is None:
         return {}
+    key = sample_key("ranges", person.group_id, time_points, scales, columns.items(), ordinal)
+    if (kept := cache.get(key)) is not None:
+        return kept
     group = Participant.objects.filter(group=person.group_id)
     sample = list(group.order_by(scattered("pk")).values_list("pk", flat=True)[: SAMPLE_PEOPLE + 1])
     sessions = Session.objects.filter(missed_reason="", time_point__in=time_points).order_by()
@@ -87,11 +101,14 @@ def group_ranges(
         cells = {(key, time_point) for key in (*scales, *columns.values()) for time_point in time_points}
         sampled = {cell for cell in cells if len(found.get(cell, ())) >= THIN_SAMPLE}
         found |= _read_cells(person.group_id, cells - sampled, scales, columns)
-    return {
+    ranges = {
         cell: _range(values, cell[0] in ordinal, cell in sampled)
         for cell, values in found.items()
         if len(values) >= MIN_PEOPLE
     }
+    if len(sample) > SAMPLE_PEOPLE:
+        cache.set(key, ranges, SAMPLE_KEPT_S)
+    return ranges
 
 
 def matched_controls(
@@ -158,21 +175,39 @@ def _read_cells(
 
 
 def _control_sessions(person: Participant, age_years: float | None, source: Source) -> list[Candidate]:
-    """Controls' sessions with this test, the nearest in age first."""
+    """Other controls' sessions with this test, the nearest in age first."""
+    rows = _all_control_sessions(person.site.study_id, source)
+    rows = rows[rows["participant"] != person.pk]
+    if age_years is not None:
+        rows = rows[np.argsort(np.abs(rows["age"] - age_years), kind="stable")]
+    return [
+        Candidate(session, participant, sex, None if math.isnan(age) else age)
+        for session, participant, sex, age in rows[:MAX_CANDIDATES].tolist()
+    ]
+
+
+def _all_control_sessions(study_id: int, source: Source) -> np.ndarray:
+    key = sample_key("controls", study_id, [source.key])
+    if (kept := cache.get(key)) is not None:
+        return kept
     sessions = Session.objects.filter(
-        participant__group__study=person.site.study_id,
+        participant__group__study=study_id,
         participant__group__diagnosis=Diagnosis.CONTROL,
         missed_reason="",
         feature_origins__protocol=source.protocol,
         feature_origins__condition=source.condition,
-    ).exclude(participant=person)
+    )
     # Read from the date's text: on SQLite, ExtractYear calls back into Python for every row.
     year = Cast(Left(Cast("date", TextField()), 4), IntegerField())
     age = Coalesce("age_years", year - F("participant__birth_year"), output_field=FloatField())
-    nearest = [] if age_years is None else [Abs(F("age") - age_years).asc(nulls_last=True)]
-    ordered = sessions.annotate(age=age).order_by(*nearest, scattered("participant"), "time_point__position")
-    rows = ordered.values_list("pk", "participant", "participant__sex", "age")[: 8 * MAX_CONTROLS]
-    return [Candidate(*row) for row in rows]
+    ordered = sessions.annotate(age=age).order_by(scattered("participant"), "time_point__position")
+    rows = np.array(
+        list(ordered.values_list("pk", "participant", "participant__sex", "age")),
+        dtype=[("session", np.int64), ("participant", np.int64), ("sex", "U12"), ("age", float)],
+    )
+    if len(rows) > MAX_CANDIDATES:
+        cache.set(key, rows, SAMPLE_KEPT_S)
+    return rows
 
 
 def _ever_wider(

@@ -29,6 +29,7 @@ def due_visits(
     active = participants.filter(withdrawal_date=None)
     visits, count = [], 0
     for time_point in time_points:
+        before = len(visits)
         sessions = Session.objects.filter(participant=OuterRef("pk"))
         if time_point == time_points[0]:
             waiting = active.exclude(Exists(sessions))
@@ -47,5 +48,5 @@ def due_visits(
                 visits.append(DueVisit(person, time_point, due_on, today > due_on + window))
         else:
             continue
-        count += waiting.count()
+        count += waiting.count() if len(visits) - before == limit else len(visits) - before
     return sorted(visits, key=lambda visit: visit.due_on or today)[:limit], count

@@ -27,7 +27,12 @@ def study_home(request: Request, study_id: int) -> HttpResponse:
     participants = Participant.objects.restrict(request.user).filter(site__study=study)
     sessions = Session.objects.restrict(request.user).filter(participant__site__study=study, missed_reason="")
     scores = Score.objects.filter(session=OuterRef("pk"))
-    unscored = sessions.filter(~Exists(scores), is_locked=False).select_related("participant", "time_point")
+    unscored = sorted(
+        sessions.filter(~Exists(scores), is_locked=False).order_by().values_list("pk", flat=True)
+    )
+    newest = Session.objects.filter(pk__in=unscored[-LIST_LENGTH:]).select_related(
+        "participant", "time_point"
+    )
     visits, visit_count = due_visits(participants, list(study.time_points.all()), LIST_LENGTH)
     context = {
         "sites": Site.objects.restrict(request.user).filter(study=study),
@@ -35,7 +40,7 @@ def study_home(request: Request, study_id: int) -> HttpResponse:
         "session_count": sessions.count(),
         "visits": visits,
         "visit_count": visit_count,
-        "unscored": unscored.order_by("-pk")[:LIST_LENGTH],
-        "unscored_count": unscored.count(),
+        "unscored": newest.order_by("-pk"),
+        "unscored_count": len(unscored),
     }
     return render_page(request, study, "studies/home.html", context)

@@ -106,7 +106,9 @@ class Embedded(Site):
 class Composed(ComposedSite):
     def __init__(self, folder, postgres, s3):
         bucket = s3.new_bucket()
-        super().__init__(folder, postgres, EXTRACTION_WORKERS="1", TRAINING_WORKERS="1", **bucket)
+        super().__init__(
+            folder, postgres, WEB_WORKERS="2", EXTRACTION_WORKERS="1", TRAINING_WORKERS="1", **bucket
+        )
         self.s3, self.bucket = s3.client, bucket["GAITPORTAL_S3_BUCKET"]
 
     def environment_of(self, service):

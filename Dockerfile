@@ -18,4 +18,4 @@ ENV PATH=/opt/gaitportal/bin:$PATH \
 USER gaitportal
 WORKDIR /home/gaitportal
 EXPOSE 8000
-CMD ["gunicorn", "gaitportal.wsgi", "--bind=0.0.0.0:8000", "--workers=4", "--threads=4", "--keep-alive=130"]
+CMD ["gunicorn", "gaitportal.wsgi", "--bind=0.0.0.0:8000", "--workers=4", "--threads=4", "--keep-alive=0"]

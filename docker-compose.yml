@@ -53,8 +53,8 @@ services:
       - --workers=${WEB_WORKERS:-4}
       - --threads=4
       - --timeout=120
-      # Longer than the proxy keeps an idle connection, so that none is closed under a request.
-      - --keep-alive=130
+      # A kept connection stays with one process, however busy, and can be closed under a request.
+      - --keep-alive=0
     healthcheck:
       test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz')"]
       interval: 30s

@@ -27,7 +27,8 @@ def due_visits(
     """
     today = timezone.localdate()
     active = participants.filter(withdrawal_date=None)
-    visits, count = [], 0
+    visits: list[DueVisit] = []
+    count = 0
     for time_point in time_points:
         before = len(visits)
         sessions = Session.objects.filter(participant=OuterRef("pk"))

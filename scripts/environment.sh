@@ -12,6 +12,8 @@ if [ ! -x .venv/bin/pip ]; then
     "$python" -m venv .venv
 fi
 PATH="$PWD/.venv/bin:$PATH"
+# The site and its tests start many processes, each of which would otherwise compile the code again.
+unset PYTHONDONTWRITEBYTECODE
 
 # install NAME TARGET [OPTION]: run pip only if the dependency lists have changed since NAME was installed.
 install() {

@@ -2,10 +2,6 @@
 
 import html
 import textwrap
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
 
 # Okabe and Ito's palette, which stays distinct in the common forms of colour blindness.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW, BLACK = PALETTE = (
@@ -40,26 +36,3 @@ def axis_title(label: str, unit: str = "") -> str:
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"
-
-
-def new_figure(*, x_title: str = "", y_title: str = "", height_px: int = 360) -> "Figure":
-    """An empty figure. The axis titles are plain text.
-
-    A point whose `customdata` is an address on this site, or a list that starts with one, leads there.
-    """
-    from plotly.graph_objects import Figure
-
-    axis = {"automargin": True, "gridcolor": "#E9ECEF", "linecolor": "#ADB5BD", "zeroline": False}
-    return Figure(
-        layout={
-            "template": {"layout": {name: {"title": {"font": {"size": 13}}} for name in ("xaxis", "yaxis")}},
-            "height": height_px,
-            "colorway": PALETTE,
-            "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#212529"},
-            "margin": {"l": 56, "r": 16, "t": 32, "b": 48},
-            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
-            "hovermode": "closest",
-            "xaxis": {**axis, "title": {"text": text(x_title)}},
-            "yaxis": {**axis, "title": {"text": wrapped(y_title)}},
-        }
-    )

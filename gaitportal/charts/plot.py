@@ -5,17 +5,13 @@ The tests put each chart through that check instead.
 """
 
 import json
-from functools import cache
 from typing import Any, Self
 
 import numpy as np
 
-from gaitportal.charts.figures import new_figure, text, wrapped
+from gaitportal.charts.figures import PALETTE, text, wrapped
 
-
-@cache
-def _site_layout() -> str:
-    return json.dumps(json.loads(new_figure().to_json())["layout"])
+_AXIS = {"automargin": True, "gridcolor": "#E9ECEF", "linecolor": "#ADB5BD", "zeroline": False}
 
 
 def _listed(values: Any) -> Any:
@@ -27,14 +23,24 @@ def _listed(values: Any) -> Any:
 
 
 class Plot:
+    """A figure in the site's style. The axis titles are plain text.
+
+    A point whose `customdata` is an address on this site, or a list that starts with one, leads there.
+    """
+
     def __init__(self, *, x_title: str = "", y_title: str = "", height_px: int = 360) -> None:
         self.traces: list[dict[str, Any]] = []
-        self.layout: dict[str, Any] = json.loads(_site_layout())
-        self.arrange(
-            height=height_px,
-            xaxis={"title": {"text": text(x_title)}},
-            yaxis={"title": {"text": wrapped(y_title)}},
-        )
+        self.layout: dict[str, Any] = {
+            "template": {"layout": {name: {"title": {"font": {"size": 13}}} for name in ("xaxis", "yaxis")}},
+            "height": height_px,
+            "colorway": PALETTE,
+            "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#212529"},
+            "margin": {"l": 56, "r": 16, "t": 32, "b": 48},
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "hovermode": "closest",
+            "xaxis": {**_AXIS, "title": {"text": text(x_title)}},
+            "yaxis": {**_AXIS, "title": {"text": wrapped(y_title)}},
+        }
 
     def add(self, kind: str, **trace: Any) -> Self:
         self.traces.append({"type": kind, **trace})

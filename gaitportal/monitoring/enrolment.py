@@ -3,15 +3,12 @@
 import datetime
 from collections import Counter, defaultdict
 from itertools import accumulate
-from typing import TYPE_CHECKING
 
 from django.db.models import Min, QuerySet
 
-from gaitportal.charts.figures import SYMBOLS, new_figure, text
+from gaitportal.charts.figures import SYMBOLS, text
+from gaitportal.charts.plot import Plot
 from gaitportal.studies.models import Participant
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
 
 Curve = list[tuple[datetime.date, int]]
 _WEEK = datetime.timedelta(days=7)
@@ -31,20 +28,21 @@ def enrolment_by_site(participants: QuerySet[Participant]) -> dict[str, Curve]:
     }
 
 
-def enrolment_figure(curves: dict[str, Curve]) -> "Figure":
-    figure = new_figure(x_title="Date", y_title="Participants enrolled", height_px=300)
+def enrolment_figure(curves: dict[str, Curve]) -> Plot:
+    figure = Plot(x_title="Date", y_title="Participants enrolled", height_px=300)
     for index, (site, curve) in enumerate(curves.items()):
         days, totals = zip(*curve, strict=True)
-        figure.add_scatter(
-            x=days,
+        figure.add(
+            "scatter",
+            x=[day.isoformat() for day in days],
             y=totals,
             name=f"{text(site)} (n = {totals[-1]})",
             mode="lines+markers",
-            line_shape="hv",
+            line={"shape": "hv"},
             marker={"symbol": SYMBOLS[index % len(SYMBOLS)], "size": 6, "maxdisplayed": 20},
         )
     dates = [day for curve in curves.values() for day, _ in curve]
     if dates and max(dates) - min(dates) < _WEEK:
         # Left to itself, Plotly divides a short span into hours, and a single day into milliseconds.
-        figure.update_xaxes(range=[min(dates) - _WEEK, max(dates) + _WEEK])
-    return figure.update_layout(showlegend=True, yaxis_rangemode="tozero")
+        figure.arrange(xaxis={"range": [(min(dates) - _WEEK).isoformat(), (max(dates) + _WEEK).isoformat()]})
+    return figure.arrange(showlegend=True, yaxis={"rangemode": "tozero"})

@@ -1,18 +1,15 @@
 """The charts of an insole or force-plate recording: where the pressure moved, and how fast it swayed."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from analysis.balance.plots import BalancePlots, SwayPlot, balance_plots
-from gaitportal.charts.figures import BLUE, ORANGE, VERMILION, axis_title, new_figure
+from gaitportal.charts.figures import BLUE, ORANGE, VERMILION, axis_title
+from gaitportal.charts.plot import Plot
 from gaitportal.recordings.models import Recording
 from gaitportal.recordings.reading import settings_of
 from gaitportal.recordings.traces import Traces
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
 
 _MOST_POINTS = 6000
 _PLACES = {"left": "left foot", "right": "right foot", "plate": "force plate"}
@@ -20,7 +17,7 @@ _PLACES = {"left": "left foot", "right": "right foot", "plate": "force plate"}
 
 @dataclass(frozen=True)
 class Chart:
-    figure: "Figure | None"
+    figure: Plot | None
     title: str
     note: str
 
@@ -37,20 +34,18 @@ def balance_charts(recording: Recording, traces: Traces) -> list[Chart]:
 def _path(plots: BalancePlots, sway: SwayPlot) -> Chart:
     across = "Side to side" if sway.label == "plate" else "Towards the inner edge"
     along = "Front to back" if sway.label == "plate" else "Towards the toes"
-    figure = new_figure(
-        x_title=axis_title(across, plots.length_unit), y_title=axis_title(along, plots.length_unit)
-    )
+    figure = Plot(x_title=axis_title(across, plots.length_unit), y_title=axis_title(along, plots.length_unit))
     shown = sway.path[:_MOST_POINTS]
     line = {"color": BLUE, "width": 1}
-    figure.add_scatter(x=shown[:, 0], y=shown[:, 1], mode="lines", name="Centre of pressure", line=line)
+    figure.add("scatter", x=shown[:, 0], y=shown[:, 1], mode="lines", name="Centre of pressure", line=line)
     line = {"color": VERMILION, "width": 2, "dash": "dash"}
-    figure.add_scatter(
-        x=sway.ellipse[:, 0], y=sway.ellipse[:, 1], mode="lines", name="95% ellipse", line=line
+    figure.add(
+        "scatter", x=sway.ellipse[:, 0], y=sway.ellipse[:, 1], mode="lines", name="95% ellipse", line=line
     )
     # Both feet get one scale, or the one that sways more would look no larger.
     reach = 0.53 * max(float(np.ptp(_corners(each), axis=0).max()) for each in plots.sways)
     x, y = ([middle - reach, middle + reach] for middle in _corners(sway).mean(axis=0))
-    figure.update_layout(xaxis={"range": x}, yaxis={"range": y, "scaleanchor": "x"})
+    figure.arrange(xaxis={"range": x}, yaxis={"range": y, "scaleanchor": "x"})
     note = f"n = {np.isfinite(sway.path[:, 0]).sum():,} samples under load."
     if len(sway.path) > _MOST_POINTS:
         note += f" The line shows the first {_MOST_POINTS:,}; the ellipse rests on all."
@@ -66,10 +61,10 @@ def _spectrum(plots: BalancePlots, sway: SwayPlot) -> Chart:
     title = f"Sway spectrum, {_PLACES[sway.label]}"
     if sway.no_spectrum:
         return Chart(None, title, sway.no_spectrum)
-    figure = new_figure(x_title="Frequency (Hz)", y_title=f"Power ({plots.length_unit}²/Hz)", height_px=300)
+    figure = Plot(x_title="Frequency (Hz)", y_title=f"Power ({plots.length_unit}²/Hz)", height_px=300)
     lines = (("Side to side", BLUE, "solid"), ("Front to back", ORANGE, "dash"))
     for power, (name, colour, dash) in zip(sway.power.T, lines, strict=True):
         line = {"color": colour, "dash": dash}
-        figure.add_scatter(x=sway.frequency_hz, y=power, mode="lines", name=name, line=line)
-    figure.update_layout(yaxis={"type": "log", "exponentformat": "power", "dtick": 1})
+        figure.add("scatter", x=sway.frequency_hz, y=power, mode="lines", name=name, line=line)
+    figure.arrange(yaxis={"type": "log", "exponentformat": "power", "dtick": 1})
     return Chart(figure, title, f"n = {len(sway.frequency_hz)} frequencies.")

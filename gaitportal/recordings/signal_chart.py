@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +11,9 @@ from analysis.balance.paths import load_shares
 from analysis.extraction import POSITIONS
 from gaitportal.charts import figures
 from gaitportal.charts.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, translucent
+from gaitportal.charts.plot import Plot
 from gaitportal.recordings.models import FeatureSet
 from gaitportal.recordings.traces import Traces, decimate
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
 
 QUANTITIES = {"gyr": "Angular velocity", "acc": "Acceleration"}
 _CHANNELS = {"gyr": ("gyr_radps", "°/s", 180 / math.pi), "acc": ("acc_mps2", "m/s²", 1.0)}
@@ -46,13 +44,13 @@ def points(traces: Traces, quantity: str, start_s: float, end_s: float) -> dict[
 
 def signal_figure(
     traces: Traces, quantity: str, found: FeatureSet | None, excluded_s: Sequence[Sequence[float]]
-) -> "Figure":
+) -> Plot:
     rows = _rows(traces, quantity)
     events = _events(found) if found else []
     row_px = max(_ROW_PX, 2 * _ROW_PX // max(len(rows), 1))
     plot_px = max(len(rows), 1) * (row_px + _GAP_PX) + _EVENTS_PX * bool(events)
-    figure = figures.new_figure(x_title="Time (s)", height_px=plot_px + _MARGINS_PX)
-    style = {**figure.layout.yaxis.to_plotly_json(), "fixedrange": True}
+    figure = Plot(x_title="Time (s)", height_px=plot_px + _MARGINS_PX)
+    style = {**figure.layout["yaxis"], "fixedrange": True}
     drawn = points(traces, quantity, 0, traces.duration_s)
     series, lines, axes = zip(drawn["x"], drawn["y"], strict=True), [], {}
     colours: dict[str, str] = {}
@@ -78,8 +76,8 @@ def signal_figure(
     bands = _bands(
         [(turn["start_s"], turn["end_s"]) for turn in found.turns] if found else [], "Turn", PURPLE
     )
-    figure.add_traces(lines + events)
-    figure.update_layout(
+    figure.traces += lines + events
+    figure.arrange(
         xaxis={"range": [0, traces.duration_s], "anchor": f"y{len(rows) + 1}", "minallowed": 0},
         shapes=bands + _bands(excluded_s, "Excluded", GREY),
         margin={"t": 72},
@@ -113,9 +111,8 @@ def _line(name: str, colour: str, row: _Row, number: int, x: list[float], y: lis
     return {
         "type": "scatter",
         "mode": "lines",
-        # Plotly checks a list value by value, and an array at once.
-        "x": np.array(x, dtype=float),
-        "y": np.array(y, dtype=np.float32),
+        "x": x,
+        "y": y,
         "yaxis": f"y{number + 2}",
         "name": name,
         "legendgroup": name,

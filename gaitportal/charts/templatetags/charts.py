@@ -3,11 +3,13 @@ from typing import Any
 from django import template
 from django.utils.text import slugify
 
+from gaitportal.charts.plot import Plot
+
 register = template.Library()
 
 
 @register.inclusion_tag("charts/chart.html", takes_context=True)
-def chart(context: template.Context, figure: Any, title: str, note: str = "") -> dict[str, Any]:
+def chart(context: template.Context, figure: Plot, title: str, note: str = "") -> dict[str, Any]:
     """Draw a Plotly figure under its title. The note says what it rests on, such as n."""
     return {
         "figure_json": figure.to_json(),

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
+from gaitportal.charts.plot import Plot
 from gaitportal.core.templatetags.pages import MISSING
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ class Chart:
     kind: ClassVar[str] = "chart"
 
     title: str
-    figure: "Figure"
+    figure: Plot
     note: str = ""
     wide: bool = False
 

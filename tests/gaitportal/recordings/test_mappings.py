@@ -96,7 +96,7 @@ def test_both_feet_are_drawn_to_one_scale():
     ).signals
     charts = balance_charts(Recording(protocol="eyes_open"), from_signals({"insoles": signal}))
     left, right = (chart.figure for chart in charts[:2])
-    assert np.ptp(left.layout.yaxis.range) == pytest.approx(np.ptp(right.layout.yaxis.range))
+    assert np.ptp(left.layout["yaxis"]["range"]) == pytest.approx(np.ptp(right.layout["yaxis"]["range"]))
     for figure in (left, right):
-        low, high = figure.layout.yaxis.range
-        assert all(low < min(trace.y) and max(trace.y) < high for trace in figure.data)
+        low, high = figure.layout["yaxis"]["range"]
+        assert all(low < min(trace["y"]) and max(trace["y"]) < high for trace in figure.traces)

@@ -1,10 +1,12 @@
 """How much faster two workers extract a batch than one: `python -m benchmarks.worker_scaling [--server]`.
 
 Real worker processes extract simulated three-sensor walks. The clock runs from the commit that
-queues the batch until its last job has ended. It needs two idle cores.
+queues the batch until its last job has ended. The baseline is the most that the machine allows: one
+process and then two read and extract the same walks, with no queue and no database. It needs two idle cores.
 """
 
 import argparse
+import multiprocessing
 import os
 import statistics
 import subprocess
@@ -13,6 +15,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 from gaitportal.cli.output import print_table
@@ -90,6 +93,35 @@ def timed(world: Any, count: int, walks: int, duration_s: int) -> float:
         return extract_batch(world, walks, duration_s)[0]
 
 
+def extract_plainly(paths: dict[str, Path]) -> None:
+    from analysis.extraction import extract
+    from analysis.readers import read_sensor_file
+    from analysis.results import Settings
+
+    signals = {position: read_sensor_file(path).signals[0] for position, path in paths.items()}
+    extract("walk", signals, Settings(leg_length_m=0.9))
+
+
+def timed_plainly(count: int, walks: int, duration_s: int) -> float:
+    from tests.support.recordings import THREE, xsens_files
+
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {position: Path(folder, f"{position}.txt") for position in THREE}
+        for path, file in zip(paths.values(), xsens_files(duration_s=duration_s), strict=True):
+            path.write_bytes(file.read())
+        with multiprocessing.get_context("spawn").Pool(count, extract_plainly, [paths]) as pool:
+            pool.map(extract_plainly, [paths] * 2 * count, chunksize=1)
+            started_s = time.monotonic()
+            pool.map(extract_plainly, [paths] * walks, chunksize=1)
+            return time.monotonic() - started_s
+
+
+def one_round(world: Any, walks: int, duration_s: int) -> list[float]:
+    one, two = (timed(world, count, walks, duration_s) for count in (1, 2))
+    plain_one, plain_two = (timed_plainly(count, walks, duration_s) for count in (1, 2))
+    return [one, two, one / two, plain_one / plain_two]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--server", action="store_true", help="use PostgreSQL and Redis")
@@ -98,13 +130,11 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     with installation(server=options.server) as world:
-        rounds = [
-            [timed(world, count, options.walks, options.duration_s) for count in (1, 2)]
-            for _ in range(options.rounds)
-        ]
+        rounds = [one_round(world, options.walks, options.duration_s) for _ in range(options.rounds)]
     print(f"{options.walks} simulated walks of {options.duration_s} s, on {os.cpu_count()} cores")
-    print_table(["one worker (s)", "two workers (s)", "speed-up"], [[a, b, a / b] for a, b in rounds])
-    print(f"Median speed-up: {statistics.median(one / two for one, two in rounds):.2f}")
+    print_table(["one worker (s)", "two workers (s)", "speed-up", "baseline's speed-up"], rounds)
+    *_, own, baseline = (statistics.median(column) for column in zip(*rounds, strict=True))
+    print(f"Median speed-up: {own:.2f}; the baseline's: {baseline:.2f}")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -85,20 +86,36 @@ def data_stamp(sessions: QuerySet[Session]) -> str:
 
 
 def _details(sessions: QuerySet[Session]) -> pd.DataFrame:
-    # Dates are parsed by pandas at once, which is many times faster than by the database driver.
+    # Dates are parsed by numpy at once, which is many times faster than by the database driver.
     rows = (
         sessions.order_by()
         .annotate(iso_date=Cast("date", TextField()))
         .values_list(*_DETAIL_LOOKUPS.values())
     )
-    table = pd.DataFrame(list(rows), columns=list(_DETAIL_LOOKUPS)).astype(dict.fromkeys(_NUMERIC, float))
-    table["date"] = pd.to_datetime(table["date"], format="%Y-%m-%d")
-    for name in _OPTIONAL_TEXT:
-        table[name] = table[name].mask(table[name] == "")
-    year = table["date"].dt.year
-    table["age_years"] = table["age_years"].fillna(year - table.pop("birth_year"))
-    table["disease_duration_years"] = table["disease_duration_years"].fillna(year - table.pop("onset_year"))
-    return table.sort_values(["participant_id", "time_point_position", "session_id"]).set_index("session_id")
+    # Column by column in numpy: each step on a data frame would cost a participant's page a millisecond.
+    cells = np.array(list(rows), dtype=object).reshape(-1, len(_DETAIL_LOOKUPS))
+    columns: dict[str, Any] = dict(zip(_DETAIL_LOOKUPS, cells.T, strict=True))
+    order = np.lexsort(
+        [columns[n].astype(int) for n in ("session_id", "time_point_position", "participant_id")]
+    )
+    columns = {name: _typed(name, values[order]) for name, values in columns.items()}
+    year = np.where(
+        np.isnat(columns["date"]), np.nan, columns["date"].astype("datetime64[Y]").astype(int) + 1970
+    )
+    for name, since in (("age_years", "birth_year"), ("disease_duration_years", "onset_year")):
+        columns[name] = np.where(np.isnan(columns[name]), year - columns.pop(since), columns[name])
+    index = pd.Index(columns.pop("session_id"), name="session_id")
+    return pd.DataFrame(columns, index=index)
+
+
+def _typed(name: str, values: np.ndarray) -> Any:
+    if name in _NUMERIC:
+        return values.astype(float)
+    if name == "date":
+        return values.astype("datetime64[us]")
+    if name in _OPTIONAL_TEXT:
+        return pd.Series(values).mask(values == "").array
+    return values.tolist() if len(values) else values
 
 
 def _scores(ids: QuerySet, index: pd.Index, measures: list[Measure]) -> pd.DataFrame:

@@ -44,10 +44,9 @@ def needing_attention(user: Anyone, study: Study) -> QuerySet[Any]:
     """Included recordings that failed, wait for an answer, or are flagged; with `is_duplicate`."""
     recordings = study_recordings(user, study).filter(is_excluded=False)
     repeated = Sensor.objects.filter(digest__in=Sensor.objects.filter(seen_before=True).values("digest"))
-    suspects = recordings.filter(pk__in=set(repeated.values_list("recording", flat=True)))
-    duplicates = list(with_duplicates(suspects, user).filter(is_duplicate=True).values_list("pk", flat=True))
+    duplicates = _duplicates_among(recordings, set(repeated.values_list("recording", flat=True)), user)
     found = recordings.filter(Q(status__in=UNRESOLVED) | Q(has_open_flags=True) | Q(pk__in=duplicates))
-    return found.annotate(is_duplicate=Case(When(pk__in=duplicates, then=True), default=False))
+    return _marked(found, duplicates)
 
 
 def listed(user: Anyone, study: Study, ids: Collection[int]) -> QuerySet[Any]:
@@ -67,6 +66,23 @@ def _counted_sensors(user: Anyone) -> QuerySet[Sensor]:
     return Sensor.objects.restrict(user).filter(recording__is_excluded=False).exclude(digest="")
 
 
+def _duplicates_among(recordings: QuerySet[Recording], suspects: set[int], user: Anyone) -> list[int]:
+    """Most pages have no suspect, and are spared a query that is slow even to build."""
+    if not suspects:
+        return []
+    found = with_duplicates(recordings.filter(pk__in=suspects), user).filter(is_duplicate=True)
+    return list(found.values_list("pk", flat=True))
+
+
+def _marked(recordings: QuerySet[Recording], duplicates: list[int]) -> QuerySet[Any]:
+    return recordings.annotate(is_duplicate=Case(When(pk__in=duplicates, then=True), default=False))
+
+
 def session_recordings(session: Session, user: Anyone) -> list[Recording]:
+    twins = Sensor.objects.filter(digest=OuterRef("digest")).exclude(pk=OuterRef("pk"))
+    repeated = Sensor.objects.filter(Exists(twins), recording__session=session).exclude(digest="")
+    duplicates = _duplicates_among(
+        session.recordings.all(), set(repeated.values_list("recording", flat=True)), user
+    )
     recordings = session.recordings.select_related("current", "job").annotate(flags=F("current__flags"))
-    return list(with_duplicates(recordings.defer("current__strides", "current__unavailable"), user))
+    return list(_marked(recordings.defer("current__strides", "current__unavailable"), duplicates))

@@ -23,7 +23,7 @@ def recordings_to_do(study: Study, user: User) -> dict[str, Any]:
     ids = list(selectors.needing_attention(user, study).values_list("pk", flat=True))
     return {
         "count": len(ids),
-        "newest": selectors.listed(user, study, ids[:_SHOWN_AT_HOME]),
+        "newest": selectors.listed(user, study, ids[:_SHOWN_AT_HOME]) if ids else (),
         "running": selectors.study_recordings(user, study).filter(status=Status.PENDING).count(),
     }
 

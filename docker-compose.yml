@@ -13,6 +13,7 @@ x-gaitportal: &gaitportal
     GAITPORTAL_URL: https://${GAITPORTAL_HOST:?Set GAITPORTAL_HOST in .env}
     GAITPORTAL_SECRET_KEY: ${GAITPORTAL_SECRET_KEY:?Set GAITPORTAL_SECRET_KEY in .env}
     GAITPORTAL_TIME_ZONE: ${GAITPORTAL_TIME_ZONE:-UTC}
+    GAITPORTAL_TWO_FACTOR: ${GAITPORTAL_TWO_FACTOR:-}
     GAITPORTAL_USER_RATE: ${GAITPORTAL_USER_RATE:-}
     GAITPORTAL_STRANGER_RATE: ${GAITPORTAL_STRANGER_RATE:-}
     GAITPORTAL_DATA: /data
@@ -86,11 +87,10 @@ services:
     # By default a refused statement is logged with its values.
     command: [postgres, -c, log_error_verbosity=terse, -c, log_min_error_statement=panic]
     environment:
-      POSTGRES_USER: gaitportal
-      POSTGRES_DB: gaitportal
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
     volumes:
       - postgres:/var/lib/postgresql/data
+      - ./deploy/postgres.sql:/docker-entrypoint-initdb.d/gaitportal.sql:ro
     healthcheck:
       test: [CMD, pg_isready, --host=127.0.0.1, --username=gaitportal]
       interval: 5s

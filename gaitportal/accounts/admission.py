@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from django.conf import settings
 from django.core.cache import cache
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed, JsonResponse
 from django.shortcuts import render
 
 from analysis.readers.limits import MAX_FILE_BYTES, size_text
@@ -17,6 +17,7 @@ MAX_REQUEST_BYTES = MAX_FILE_BYTES + 2**20
 """The largest upload, and the form around it. `deploy/Caddyfile` repeats it."""
 # A stranger's POST has a password hashed, which costs as much as many pages.
 STRANGERS_POST_WEIGHT = 10
+PAGE_METHODS = ("GET", "HEAD", "POST")
 
 
 def request_limits(get_response: Handler) -> Handler:
@@ -71,6 +72,9 @@ def _when_too_large(request: HttpRequest, user_id: int | None) -> HttpResponse |
 
 
 def _when_malformed(request: HttpRequest) -> HttpResponse | None:
+    # A page's view would take any method but POST for a GET. The API's views refuse for themselves.
+    if request.method not in PAGE_METHODS and not is_api(request):
+        return HttpResponseNotAllowed(PAGE_METHODS)
     # PostgreSQL cannot compare text with a NUL, and no page or name holds one.
     if "\0" in request.path_info or "%00" in request.META.get("QUERY_STRING", ""):
         return _refusal(request, 400, "The address is malformed", "It holds a NUL character.")

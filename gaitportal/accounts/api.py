@@ -38,7 +38,7 @@ class SignInView(GenericAPIView):
                     {"code": ["Send the current code of your authenticator app."]}
                 )
             two_factor.verify(user, values["code"])
-        return Response({"token": tokens.issue_token(user=user, name=values["name"])})
+        return Response({"token": tokens.issue_token(user=user, name=values["name"], days=values["days"])})
 
 
 class TokenViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, viewsets.GenericViewSet):

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.http import HttpRequest
+from django.utils import timezone
 from rest_framework import authentication, exceptions
 from rest_framework.request import Request
 
@@ -16,7 +17,9 @@ def presented_token(request: HttpRequest) -> ApiToken | None:
     noted: dict[str, Any] = vars(request)
     if "api_token" not in noted:
         key = _key(request)
-        valid = ApiToken.objects.select_related("user").filter(revoked_at=None, user__is_active=True)
+        valid = ApiToken.objects.select_related("user").filter(
+            revoked_at=None, expires_at__gt=timezone.now(), user__is_active=True
+        )
         noted["api_token"] = valid.filter(key_sha256=fingerprint(key)).first() if key else None
     return noted["api_token"]
 
@@ -32,7 +35,7 @@ class TokenAuthentication(authentication.TokenAuthentication):
             return None
         token = presented_token(request._request)
         if token is None:
-            raise exceptions.AuthenticationFailed("This token is unknown or was revoked.")
+            raise exceptions.AuthenticationFailed("This token is unknown, has expired or was revoked.")
         if two_factor.must_enrol(token.user):
             raise exceptions.PermissionDenied(two_factor.REQUIRED)
         if request.method == "GET":

@@ -7,7 +7,7 @@ from django.contrib.auth.signals import user_logged_in, user_logged_out, user_lo
 from django.dispatch import receiver
 from django.http import HttpRequest
 
-from gaitportal.accounts import idle
+from gaitportal.accounts import sign_ins
 from gaitportal.accounts.models import User
 from gaitportal.audit.trail import Change, record_all
 from gaitportal.core.addresses import client_address
@@ -22,7 +22,7 @@ def record_account_event(actor: User | None, action: str, subject: User, **value
 
 @receiver(user_logged_in)
 def signed_in(request: HttpRequest, user: User, **_: Any) -> None:
-    idle.unlock(request)
+    sign_ins.start(request)
     request.session.clear_expired()
     record_account_event(user, "signed in", user)
 

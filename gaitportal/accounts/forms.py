@@ -1,10 +1,11 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
 from django.contrib.auth.forms import PasswordChangeForm, UserCreationForm
 from django.http import HttpRequest
 
-from gaitportal.accounts import passwords
+from gaitportal.accounts import passwords, tokens
 from gaitportal.accounts.models import Invitation, Membership, User
 from gaitportal.studies.forms import RowForm
 from gaitportal.studies.models import Study
@@ -63,6 +64,18 @@ class RightsForm(RowForm):
         ]
 
 
+class SignOutForm(forms.Form):
+    def __init__(self, data: Any, others: Iterable[Membership]) -> None:
+        super().__init__(data)
+        self.others = {str(membership.pk): membership for membership in others}
+        self.fields["who"] = forms.ChoiceField(
+            choices=[("all", "Everyone but you"), *((key, each.user) for key, each in self.others.items())]
+        )
+
+    def clean_who(self) -> list[Membership]:
+        return [each for key, each in self.others.items() if self.cleaned_data["who"] in (key, "all")]
+
+
 class ResetForm(forms.Form):
     clear_two_factor = forms.BooleanField(label="Also turn off their two-factor sign-in", required=False)
 
@@ -95,6 +108,16 @@ class CodeAndPasswordForm(PasswordForm, CodeForm):
 
 class TokenForm(PasswordForm):
     name = forms.CharField(label="What the token is for", max_length=100)
+    days = forms.IntegerField(
+        label="Days until it expires",
+        initial=tokens.DEFAULT_DAYS,
+        min_value=1,
+        max_value=tokens.MAX_DAYS,
+        required=False,
+    )
+
+    def clean_days(self) -> int:
+        return self.cleaned_data["days"] or tokens.DEFAULT_DAYS
 
 
 class NewPasswordForm(PasswordChangeForm):

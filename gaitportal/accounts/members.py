@@ -5,9 +5,7 @@ import secrets
 from collections.abc import Collection
 from typing import Any
 
-from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.tokens import default_token_generator
-from django.contrib.sessions.models import Session
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.db.models import QuerySet
@@ -15,7 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlsafe_base64_encode
 
-from gaitportal.accounts import tokens, two_factor
+from gaitportal.accounts import sign_ins, tokens, two_factor
 from gaitportal.accounts.events import record_account_event
 from gaitportal.accounts.models import Invitation, Membership, User
 from gaitportal.audit.trail import record
@@ -124,9 +122,18 @@ def _end_what_outlives_rights(actor: User, membership: Membership) -> None:
     if not member.memberships.filter(is_active=True).exists():
         tokens.revoke_all(actor=actor, user=member)
         # Ending the sign-in that is making this request would fail the request.
-        for sign_in in Session.objects.all() if actor != member else ():
-            if sign_in.get_decoded().get(SESSION_KEY) == str(member.pk):
-                sign_in.delete()
+        if actor != member:
+            sign_ins.end([member])
+
+
+@transaction.atomic
+def sign_out_members(*, user: User, study: Study, memberships: Collection[Membership]) -> int:
+    """End these members' sign-ins, but not the caller's own, and return how many there were."""
+    study = claim(user, study, "manage")
+    others = study.memberships.filter(pk__in=[each.pk for each in memberships]).exclude(user=user)
+    for membership in others:
+        record(user, "was signed out", membership)
+    return sign_ins.end([membership.user for membership in others])
 
 
 @transaction.atomic

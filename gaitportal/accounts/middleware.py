@@ -2,17 +2,56 @@ from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlencode
 
-from django.contrib import messages
+from django.conf import settings
+from django.contrib import auth, messages
+from django.contrib.auth.middleware import LoginRequiredMiddleware
+from django.contrib.sessions.middleware import SessionMiddleware
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from gaitportal.accounts import idle, passwords, two_factor
+from gaitportal.accounts import idle, passwords, sign_ins, two_factor
 from gaitportal.core.middleware import Handler, is_api
 
 _PASSWORD_FIELD = "unlock_password"
 _ALWAYS_OPEN = {"login", "logout", "activity", "unlock"}
+
+
+class Sessions(SessionMiddleware):
+    def process_response(self, request: HttpRequest, response: Any) -> Any:
+        """A tab's request may still carry the key that another tab has just replaced.
+
+        Its reply must not delete the cookie, which by now holds the new key.
+        """
+        response = super().process_response(request, response)
+        if request.session.is_empty() and not request.session.modified:
+            response.cookies.pop(settings.SESSION_COOKIE_NAME, None)
+        return response
+
+
+class SignInRequired(LoginRequiredMiddleware):
+    """Sends strangers to sign in, and those whose sign-in has grown too old."""
+
+    def process_view(self, request: Any, *view: Any) -> Any:
+        if not is_api(request) and request.user.is_authenticated and _is_too_old(request):
+            auth.logout(request)
+        return super().process_view(request, *view)
+
+    def handle_no_permission(self, request: Any, view_func: Any) -> Any:
+        return _cover_the_page() if request.htmx else super().handle_no_permission(request, view_func)
+
+
+def _is_too_old(request: Any) -> bool:
+    """A sign-in ends between two pages if it can, where nothing typed is lost."""
+    opens_page = (
+        request.method == "GET" and not request.htmx and request.resolver_match.url_name != "activity"
+    )
+    return sign_ins.age_s(request) >= (settings.SIGN_IN_DUE_S if opens_page else settings.SIGN_IN_ENDS_S)
+
+
+def _cover_the_page() -> HttpResponse:
+    return HttpResponse(status=204, headers={"HX-Trigger": "sign-in-locked"})
 
 
 class SignInGuard:
@@ -41,7 +80,7 @@ def _when_idle(request: Any) -> HttpResponse | None:
             idle.note_activity(request)
         return None
     if request.htmx:
-        return HttpResponse(status=204, headers={"HX-Trigger": "sign-in-locked"})
+        return _cover_the_page()
     password, problem = request.POST.get(_PASSWORD_FIELD), None
     if password is not None:
         try:
@@ -74,6 +113,6 @@ def _when_unverified(request: Any, route: str) -> HttpResponse | None:
         if route != "two-factor-verify":
             return redirect(f"{reverse('two-factor-verify')}?{urlencode({'next': request.get_full_path()})}")
     elif route != "two-factor-enrol" and two_factor.is_required(request.user):
-        messages.warning(request, "One of your studies requires two-factor sign-in. Set it up to go on.")
+        messages.warning(request, "You need two-factor sign-in here. Set it up to go on.")
         return redirect("two-factor-enrol")
     return None

@@ -2,6 +2,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
+from django.utils import timezone
 
 from gaitportal.core.roles import Role
 from gaitportal.core.scoping import ScopedModel, VersionedModel
@@ -63,10 +64,15 @@ class ApiToken(models.Model):
     name = models.CharField(max_length=100)
     key_sha256 = models.CharField(max_length=64, unique=True)
     created_at = models.DateTimeField(auto_now_add=True)
+    expires_at = models.DateTimeField()
     revoked_at = models.DateTimeField(null=True, blank=True)
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at <= timezone.now()
 
 
 class Invitation(ScopedModel):

@@ -1,6 +1,7 @@
 from rest_framework import serializers
 
 from gaitportal.accounts.models import ApiToken, Invitation, Membership
+from gaitportal.accounts.tokens import DEFAULT_DAYS, MAX_DAYS
 from gaitportal.studies.serializers import RowSerializer
 
 
@@ -9,13 +10,16 @@ class SignInSerializer(serializers.Serializer):
     password = serializers.CharField(write_only=True, trim_whitespace=False)
     code = serializers.CharField(write_only=True, default="", help_text="Needed with two-factor sign-in.")
     name = serializers.CharField(write_only=True, default="API sign-in", max_length=100)
+    days = serializers.IntegerField(
+        write_only=True, default=DEFAULT_DAYS, min_value=1, max_value=MAX_DAYS, help_text="Until it expires."
+    )
     token = serializers.CharField(read_only=True)
 
 
 class TokenSerializer(serializers.ModelSerializer):
     class Meta:
         model = ApiToken
-        fields = ["id", "name", "created_at"]
+        fields = ["id", "name", "created_at", "expires_at"]
 
 
 class MemberSerializer(RowSerializer):

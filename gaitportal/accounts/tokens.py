@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+from datetime import timedelta
 
 from django.db import transaction
 from django.utils import timezone
@@ -9,19 +10,22 @@ from django.utils import timezone
 from gaitportal.accounts.events import record_account_event
 from gaitportal.accounts.models import ApiToken, User
 
+DEFAULT_DAYS, MAX_DAYS = 90, 365
+
 
 def fingerprint(key: str) -> str:
     return hashlib.sha256(key.encode()).hexdigest()
 
 
 @transaction.atomic
-def issue_token(*, user: User, name: str) -> str:
+def issue_token(*, user: User, name: str, days: int = DEFAULT_DAYS) -> str:
     """Create a token and return its key, which cannot be read again."""
     key = secrets.token_hex(20)
-    token = ApiToken(user=user, name=name, key_sha256=fingerprint(key))
+    expires_at = timezone.now() + timedelta(days=days)
+    token = ApiToken(user=user, name=name, key_sha256=fingerprint(key), expires_at=expires_at)
     token.full_clean()
     token.save()
-    record_account_event(user, "created an API token", user, name=name)
+    record_account_event(user, "created an API token", user, name=name, days=days)
     return key
 
 

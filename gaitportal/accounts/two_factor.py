@@ -6,6 +6,7 @@ import math
 import secrets
 
 import django_otp
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import timezone
@@ -16,7 +17,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from gaitportal.accounts.events import record_account_event
 from gaitportal.accounts.models import User
 
-REQUIRED = "One of your studies requires two-factor sign-in. Set it up on your account page first."
+REQUIRED = "You need two-factor sign-in here. Set it up on your account page first."
 WRONG_CODE = "That code does not fit. Wait for the next one and try again."
 RECOVERY_CODES = 8
 RECOVERY_CODE_BYTES = 14
@@ -28,7 +29,8 @@ def is_enrolled(user: User) -> bool:
 
 
 def is_required(user: User) -> bool:
-    return user.memberships.filter(is_active=True, study__requires_two_factor=True).exists()
+    in_strict_study = user.memberships.filter(is_active=True, study__requires_two_factor=True)
+    return settings.TWO_FACTOR_FOR_ALL or in_strict_study.exists()
 
 
 def must_enrol(user: User) -> bool:

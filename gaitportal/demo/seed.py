@@ -14,7 +14,7 @@ from analysis.simulate import severity
 from analysis.simulate.cohort import SITES, Person, simulate_cohort
 from gaitportal.accounts.members import add_member
 from gaitportal.accounts.models import User
-from gaitportal.accounts.tokens import issue_token
+from gaitportal.accounts.tokens import MAX_DAYS, issue_token
 from gaitportal.core.roles import Role
 from gaitportal.demo.tasks import SIMULATE
 from gaitportal.jobs.services import enqueue
@@ -84,7 +84,7 @@ def _create_account(role: Role, site: Site | None, **fields: Any) -> tuple[User,
         )
     password = secrets.token_urlsafe(12)
     user = User.objects.create_user(username, password=password, **fields)
-    token = issue_token(user=user, name="Demo")
+    token = issue_token(user=user, name="Demo", days=MAX_DAYS)
     details = {"password": password, "role": role.value, "site": site and site.code, "token": token}
     return user, {"username": username, **details}
 

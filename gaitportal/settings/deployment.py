@@ -107,6 +107,10 @@ SECURE_HSTS_SECONDS = 365 * 24 * 3600 if BEHIND_PROXY else 0
 SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
 USER_REQUESTS_PER_MINUTE = _requests_per_minute("GAITPORTAL_USER_RATE", 3000)
 STRANGER_REQUESTS_PER_MINUTE = _requests_per_minute("GAITPORTAL_STRANGER_RATE", 600)
+_two_factor = os.environ.get("GAITPORTAL_TWO_FACTOR") or "optional"
+if _two_factor not in ("required", "optional"):
+    raise InputError("GAITPORTAL_TWO_FACTOR must be required or optional.")
+TWO_FACTOR_FOR_ALL = _two_factor == "required"
 WSGI_APPLICATION = "gaitportal.wsgi.application"
 
 DATABASES = {"default": _database(os.environ.get("DATABASE_URL", ""))}

@@ -71,6 +71,7 @@ def read_the_demo(tour, site, study):
     for template, address in {
         "accounts/account": "/accounts/",
         "accounts/member_list": f"{study}/setup/people/",
+        "accounts/sign_ins": "/accounts/sign-ins/",
         "accounts/two_factor_enrol": "/accounts/two-factor/enrol/",
         "audit/trail": f"{study}/monitor/audit/?participant={CODE}",
         "cohort/adopted": f"{study}/cutoffs/adopted/",

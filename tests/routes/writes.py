@@ -19,14 +19,8 @@ ABOVE_SESSIONS = ("site", "study")
 NO_STUDY_DATA = {
     *("login", "logout", "first-run", "invitation", "password-reset", "activity", "unlock", "account"),
     *("password-change", "token-revoke", "two-factor-verify", "two-factor-enrol", "two-factor-remove"),
-    *(
-        "member-invite",
-        "invitation-revoke",
-        "member-change",
-        "member-reset",
-        "api-sign-in",
-        "api-token-detail",
-    ),
+    *("member-invite", "invitation-revoke", "member-change", "member-reset", "member-sign-out"),
+    *("sign-ins", "api-sign-in", "api-token-detail"),
     *("api-member-detail", "api-member-reset", "api-invitation-list", "api-invitation-detail"),
     *("study-create", "study-change", "api-study-list", "api-study-detail"),
     *("site-add", "site-change", "api-site-list", "api-site-detail"),

@@ -42,3 +42,14 @@ def test_cookies_are_hidden_from_scripts_and_other_sites(world, client):
     client.post("/accounts/login/", {"username": "monitor", "password": PASSWORD})
     flags = {name: (cookie["httponly"], cookie["samesite"]) for name, cookie in client.cookies.items()}
     assert flags == {"sessionid": (True, "Lax"), "csrftoken": (True, "Lax")}
+
+
+def test_a_page_takes_no_method_that_it_has_no_use_for(world, client_for):
+    for method in ("TRACE", "PUT", "DELETE"):
+        assert client_for("admin").generic(method, world.study.get_absolute_url()).status_code == 405
+
+
+def test_static_files_carry_the_policy_too_and_may_be_cached(client):
+    reply = client.get("/static/img/icon.svg")
+    assert "script-src 'self'" in reply["Content-Security-Policy"]
+    assert "max-age" in reply["Cache-Control"]

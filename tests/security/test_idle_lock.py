@@ -33,7 +33,8 @@ def test_the_lock_covers_a_half_typed_form_and_loses_none_of_it(live_server, enr
 
     settings.IDLE_TIMEOUT_S = 1800
     lock.get_by_label("Password").fill(PASSWORD)
-    page.keyboard.press("Enter")
+    with page.expect_response("**/unlock/"):
+        page.keyboard.press("Enter")
     expect(lock).to_be_hidden()
     page.press("[name=code]", "Enter")
     expect(page.locator("h1")).to_contain_text("NOR-777")

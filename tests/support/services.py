@@ -84,7 +84,7 @@ class Postgres(Server):
         self.options = {"user": "nobody" if os.geteuid() == 0 else None, "cwd": folder}
         if self.options["user"]:
             shutil.chown(folder, "nobody")
-        initdb = [self.programs / "initdb", "-D", folder, "-U", "gaitportal", "-A", "trust", "-E", "UTF8"]
+        initdb = [self.programs / "initdb", "-D", folder, "-U", "postgres", "-A", "trust", "-E", "UTF8"]
         subprocess.run(
             [*initdb, "--locale=C.UTF-8", "--no-sync"], check=True, capture_output=True, **self.options
         )
@@ -103,15 +103,25 @@ class Postgres(Server):
         ]
         return subprocess.Popen([*command, "-c", "fsync=off"], stderr=subprocess.DEVNULL, **self.options)
 
+    def create_role(self):
+        """With the compose file's script, so that the tests have the site's own rights and no more."""
+        script = Path(__file__).resolve().parents[2] / "deploy/postgres.sql"
+        psql = [self.programs / "psql", "-X", "-v", "ON_ERROR_STOP=1", self.url("postgres", "postgres")]
+        # Django's test runner makes its own databases.
+        command = [*psql, "-f", script, "-c", "ALTER ROLE gaitportal CREATEDB"]
+        subprocess.run(
+            command, env=os.environ | {"POSTGRES_PASSWORD": "it's"}, check=True, capture_output=True
+        )
+
     def answers(self):
         try:
-            psycopg.connect(self.url("postgres")).close()
+            psycopg.connect(self.url("postgres", "postgres")).close()
         except psycopg.OperationalError:
             return False
         return True
 
-    def url(self, database):
-        return f"postgres://gaitportal@127.0.0.1:{self.port}/{database}"
+    def url(self, database, user="gaitportal"):
+        return f"postgres://{user}@127.0.0.1:{self.port}/{database}"
 
     def new_database(self):
         name = f"site_{uuid.uuid4().hex}"
@@ -170,6 +180,7 @@ def running_postgres():
         tempfile.TemporaryDirectory(prefix="gaitportal-postgres-") as folder,
         Postgres.running(folder) as server,
     ):
+        server.create_role()
         yield server
 
 

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import psycopg
 import pytest
 
 from tests.support.site import CHECKOUT
@@ -41,3 +42,14 @@ def test_only_the_proxy_is_reachable_and_every_lasting_service_is_watched():
 def test_our_services_do_not_run_as_root():
     assert re.findall(r"^USER (\S+)", (CHECKOUT / "Dockerfile").read_text(), re.MULTILINE) == ["gaitportal"]
     assert not any("user" in read_services(SECRETS)[name] for name in OWN_SERVICES)
+
+
+def test_the_sites_database_user_owns_its_database_and_is_no_superuser(postgres):
+    assert any("./deploy/postgres.sql:" in each for each in read_services(SECRETS)["postgres"]["volumes"])
+    with psycopg.connect(postgres.url("gaitportal", "postgres")) as connection:
+        roles = connection.execute(
+            "SELECT rolname, rolsuper, rolpassword IS NULL FROM pg_authid WHERE rolcanlogin"
+        )
+        assert set(roles) == {("postgres", True, True), ("gaitportal", False, False)}
+    with psycopg.connect(postgres.url("gaitportal")) as connection:
+        connection.execute("CREATE TABLE own (id int)")

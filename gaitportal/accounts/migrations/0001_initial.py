@@ -112,6 +112,7 @@ class Migration(migrations.Migration):
                 ("name", models.CharField(max_length=100)),
                 ("key_sha256", models.CharField(max_length=64, unique=True)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("expires_at", models.DateTimeField()),
                 ("revoked_at", models.DateTimeField(blank=True, null=True)),
                 (
                     "user",

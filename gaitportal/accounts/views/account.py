@@ -1,4 +1,4 @@
-"""A user's own account: password, second factor and API tokens."""
+"""A user's own account: password, sign-ins, second factor and API tokens."""
 
 from base64 import b32encode
 
@@ -8,12 +8,14 @@ from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 
-from gaitportal.accounts import passwords, tokens, two_factor
-from gaitportal.accounts.forms import CodeAndPasswordForm, CodeForm, NewPasswordForm, TokenForm
+from gaitportal.accounts import passwords, sign_ins, tokens, two_factor
+from gaitportal.accounts.events import record_account_event
+from gaitportal.accounts.forms import CodeAndPasswordForm, CodeForm, NewPasswordForm, PasswordForm, TokenForm
 from gaitportal.core.forms import errors_into
 from gaitportal.core.pages import Request, posted
 
@@ -21,7 +23,9 @@ from gaitportal.core.pages import Request, posted
 def account(request: Request) -> HttpResponse:
     form, new_key = TokenForm(request, posted(request)), None
     if form.is_valid():
-        new_key = tokens.issue_token(user=request.user, name=form.cleaned_data["name"])
+        new_key = tokens.issue_token(
+            user=request.user, name=form.cleaned_data["name"], days=form.cleaned_data["days"]
+        )
         form = TokenForm(request, None)
     context = {
         "form": form,
@@ -37,6 +41,23 @@ def revoke_token(request: Request, token_id: int) -> HttpResponse:
     tokens.revoke_token(user=request.user, token=get_object_or_404(request.user.api_tokens, pk=token_id))
     messages.success(request, "The token no longer works.")
     return redirect("account")
+
+
+def own_sign_ins(request: Request) -> HttpResponse:
+    form, current_id = PasswordForm(request, posted(request)), sign_ins.current_id(request)
+    chosen = set(request.POST.getlist("end")) - {current_id}
+    if form.is_valid():
+        if count := sign_ins.end([request.user], chosen):
+            record_account_event(request.user, "ended other sign-ins", request.user, count=count)
+        messages.success(request, f"{count} sign-in{pluralize(count)} ended.")
+        return redirect("sign-ins")
+    context = {
+        "form": form,
+        "sign_ins": sign_ins.of_user(request.user),
+        "current_id": current_id,
+        "chosen": chosen,
+    }
+    return render(request, "accounts/sign_ins.html", context)
 
 
 def change_password(request: Request) -> HttpResponse:

@@ -3,11 +3,12 @@
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
+from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from gaitportal.accounts import members
-from gaitportal.accounts.forms import ResetForm, RightsForm
+from gaitportal.accounts.forms import ResetForm, RightsForm, SignOutForm
 from gaitportal.accounts.models import Invitation, Membership
 from gaitportal.core.forms import errors_into
 from gaitportal.core.pages import Request, posted, render_page
@@ -76,6 +77,24 @@ def reset_member(request: Request, membership_id: int) -> HttpResponse:
         "title": f"Reset the password of {membership.user}",
         "intro": "You get a link to pass on, with which they choose a new password.",
         "submit": "Make the link",
+        "back": _list_address(study),
+    }
+    return render_page(request, study, "core/form_page.html", context)
+
+
+def sign_out_members(request: Request, study_id: int) -> HttpResponse:
+    study = Study.objects.find(request.user, "manage", pk=study_id)
+    others = study.memberships.exclude(user=request.user).select_related("user").order_by("user__username")
+    form = SignOutForm(posted(request), others)
+    if form.is_valid():
+        count = members.sign_out_members(user=request.user, study=study, memberships=form.cleaned_data["who"])
+        messages.success(request, f"{count} sign-in{pluralize(count)} ended.")
+        return redirect(_list_address(study))
+    context = {
+        "form": form,
+        "title": "Sign people out",
+        "intro": "It holds in every browser. They can sign in again, and their API tokens go on working.",
+        "submit": "Sign them out",
         "back": _list_address(study),
     }
     return render_page(request, study, "core/form_page.html", context)

@@ -5,6 +5,8 @@ import datetime
 import pytest
 from axes.models import AccessAttempt
 from django.contrib.auth.hashers import check_password, make_password
+from django.contrib.auth.password_validation import validate_password
+from django.core.exceptions import ValidationError
 from django.test import Client
 from django.urls import reverse
 from django_otp.oath import totp
@@ -99,3 +101,25 @@ def test_a_new_password_ends_other_sign_ins_and_tokens(world, client_for, api_fo
     assert other.get(reverse("account")).url.startswith("/accounts/login/")
     assert api.get("/api/v1/participants/").status_code == 401
     assert two_factor.pending_device(world.coordinator).key != seen_by_another
+
+
+@pytest.mark.parametrize(
+    "password",
+    [
+        "Password12345!",
+        "aaaaaaaaaaaaaaaa",
+        "qwertyuiop1234",
+        "Gaitportal2026",
+        "P4rkins0nstudy",
+        "stanselm1234",
+    ],
+)
+def test_a_long_password_that_is_easy_to_guess_is_refused(password, settings):
+    settings.SITE_URL = "https://gait.stanselm.example"
+    with pytest.raises(ValidationError, match="easy to guess"):
+        validate_password(password)
+
+
+@pytest.mark.parametrize("password", ["walnut ferry ozone", "830217594460183", "a long walnut ferry, " * 10])
+def test_any_kind_of_character_and_any_length_will_do(password):
+    assert validate_password(password) is None

@@ -1,15 +1,18 @@
 import re
 import time
+from datetime import datetime
 
 import pytest
 from axes.models import AccessAttempt
 from django.test import Client
 from django.urls import reverse
+from django.utils import timezone
 from django_otp.oath import totp
 from django_otp.plugins.otp_static.models import StaticToken
 from rest_framework.test import APIClient
 
 from gaitportal.accounts import two_factor
+from gaitportal.accounts.models import ApiToken
 from gaitportal.audit.models import AuditEntry
 from gaitportal.studies.models import Participant, Study
 from tests.support.world import PASSWORD
@@ -47,6 +50,26 @@ def test_a_token_works_until_it_is_revoked(world):
     assert api.get("/api/v1/participants/").status_code == 401
 
 
+def test_a_token_expires_when_its_owner_said(world):
+    api = APIClient()
+    assert api.post("/api/v1/token/", {**RIGHT, "days": 366}).status_code == 400
+    api.credentials(
+        HTTP_AUTHORIZATION=f"Token {api.post('/api/v1/token/', {**RIGHT, 'days': 2}).json()['token']}"
+    )
+    (token,) = api.get("/api/v1/tokens/").json()["results"]
+    lifetime = datetime.fromisoformat(token["expires_at"]) - datetime.fromisoformat(token["created_at"])
+    assert lifetime.total_seconds() == pytest.approx(2 * 86400, abs=60)
+    ApiToken.objects.update(expires_at=timezone.now())
+    refusal = api.get("/api/v1/tokens/")
+    assert (refusal.status_code, "expired" in refusal.json()["detail"]) == (401, True)
+
+
+def test_a_server_can_require_a_second_factor_of_everyone(world, client_for, api_for, settings):
+    settings.TWO_FACTOR_FOR_ALL = True
+    assert client_for("admin").get(world.study.get_absolute_url()).url == reverse("two-factor-enrol")
+    assert api_for("admin").get("/api/v1/participants/").status_code == 403
+
+
 def test_a_study_can_require_a_second_factor(world, client, api_for):
     api, home = api_for("coordinator"), world.study.get_absolute_url()
     Study.objects.update(requires_two_factor=True)
@@ -69,6 +92,8 @@ def test_a_study_can_require_a_second_factor(world, client, api_for):
     assert later.get(reverse("two-factor-enrol")).url.startswith(reverse("two-factor-verify") + "?")
     assert later.post(verify, {"code": f"{totp(key, drift=1):06}"}).url == home
     assert later.get(home).status_code == 200
+    later.post("/accounts/login/", RIGHT)
+    assert later.get(home).url == verify, "The password alone must not renew a sign-in."
 
     assert Client().post("/api/v1/token/", RIGHT).status_code == 400
     statuses = [Client().post("/api/v1/token/", {**RIGHT, "code": recovery[0]}).status_code for _ in range(2)]
@@ -89,15 +114,6 @@ def test_an_idle_sign_in_shows_nothing_until_the_password_is_given(world, client
     go_idle(client, 31)
     assert "NOR-001" not in client.get(address).text
     assert client.post(reverse("activity")).json()["locked"]
-    assert "NOR-001" in client.post(address, {"unlock_password": PASSWORD}, follow=True).text
-
-
-def test_even_a_busy_sign_in_asks_for_the_password_after_twelve_hours(world, client_for):
-    client, address = client_for("coordinator"), world.session.get_absolute_url()
-    session = client.session
-    session["password_at_s"] -= 12 * 3600
-    session.save()
-    assert "NOR-001" not in client.get(address).text
     assert "NOR-001" in client.post(address, {"unlock_password": PASSWORD}, follow=True).text
 
 

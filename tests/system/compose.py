@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.support.services import Redis, Server, wait_for
+from tests.support.services import Redis, Server, free_port, wait_for
 from tests.support.site import CHECKOUT, Site, environment
 
 COMPOSE_FILE = CHECKOUT / "docker-compose.yml"
@@ -110,14 +110,15 @@ class Proxy(Server):
 
     def __init__(self, site):
         super().__init__()
-        self.site, self.folder = site, Path(site.folder / "caddy")
+        self.site, self.folder = site, Path(site.folder / f"caddy-{self.port}")
         self.url = f"https://localhost:{self.port}"
+        self.plain_port = free_port()
         self.authority = self.folder / "caddy/pki/authorities/local/root.crt"
 
     def launch(self):
         if not shutil.which("caddy"):
             pytest.skip("Caddy is not installed.")
-        here = f"admin off\ndefault_bind 127.0.0.1\nhttps_port {self.port}\nauto_https disable_redirects"
+        here = f"admin off\ndefault_bind 127.0.0.1\nhttps_port {self.port}\nhttp_port {self.plain_port}"
         text = (CHECKOUT / "deploy/Caddyfile").read_text().replace("admin off", here)
         self.folder.mkdir()
         (self.folder / "Caddyfile").write_text(text.replace("web:8000", f"127.0.0.1:{self.site.port}"))

@@ -41,3 +41,13 @@ def test_signing_in_through_the_proxy(study):
         assert "Sign out" in home.text
         assert "max-age=" in home.headers["Strict-Transport-Security"]
         assert {cookie.name: cookie.secure for cookie in browser.cookies}["__Host-sessionid"]
+
+
+def test_over_http_the_proxy_redirects_a_page_and_refuses_the_api(study):
+    with Proxy.running(study.site) as proxy:
+        page, api = (
+            requests.get(f"http://localhost:{proxy.plain_port}{path}", allow_redirects=False)
+            for path in ("/accounts/login/", "/api/v1/participants/")
+        )
+    assert page.headers["Location"] == "https://localhost/accounts/login/"
+    assert (api.status_code, "HTTPS" in api.text) == (403, True)

@@ -22,6 +22,12 @@ from gaitportal.predictions.card.reading import Json, Reading
 from gaitportal.predictions.models import TrainingRow
 from gaitportal.predictions.wording import category_name
 
+DISTANCE_NAMES = {
+    "cosine": "Cosine",
+    "sqeuclidean": "Squared Euclidean",
+    "cityblock": "City block",
+    "euclidean": "Euclidean",
+}
 _GUIDE = {"mode": "lines", "line": {"color": GREY, "dash": "dash", "width": 1}, "hoverinfo": "skip"}
 _ZERO_LINE = {"zeroline": True, "zerolinecolor": GREY}
 _LOW_TO_HIGH = [[0, BLUE], [0.5, "#C8C8C8"], [1, figures.VERMILION]]
@@ -225,6 +231,6 @@ def clustering(steps: list[Json]) -> Plot:
     for place, distance in enumerate(dict.fromkeys(step["distance"] for step in steps)):
         own = [step for step in steps if step["distance"] == distance]
         x, y = [step["features"] for step in own], [step["held_back"]["accuracy"] for step in own]
-        name = distance.replace("_", " ").capitalize()
+        name = DISTANCE_NAMES[distance]
         figure.add("scatter", x=x, y=y, name=name, mode="lines+markers", marker=_marker(place))
     return figure.arrange(xaxis={"dtick": 1}, yaxis={"range": [0, 1.02], "tickformat": ".0%"})

@@ -173,11 +173,20 @@ def brasiliano(reading: Reading) -> Section | None:
         return None
     classifiers = found["classifiers"]
     used = [[reading.label(entry["feature"]), entry["folds"]] for entry in found["model_features"]]
+    note = (
+        "Chosen on everyone. Each fold chooses anew, and so does the analysis with a held-back group. "
+        "A feature that few folds chose may stand in for others that correlate with it."
+    )
     blocks: list[Block] = [
         _caution(reading),
         score_table(reading, "Each classifier", by_name(classifiers), note="Nested.", brief=False),
         Chart("ROC curves", figures.roc([(c["name"], c["roc"]) for c in classifiers]), reading.pooled_count),
-        Table("The model's features", ["Feature", f"Folds that chose it (of {reading.card['folds']})"], used),
+        Table(
+            "The model's features",
+            ["Feature", f"Folds that chose it (of {reading.card['folds']})"],
+            used,
+            note,
+        ),
     ]
     if found["study"]:
         blocks += _held_back(reading, found["study"])
@@ -219,7 +228,7 @@ def _held_back(reading: Reading, study: Json) -> Iterator[Block]:
         )
         body = [
             [
-                step["distance"].replace("_", " ").capitalize(),
+                figures.DISTANCE_NAMES[step["distance"]],
                 f"{step['features']}. {reading.label(step['added'])}",
                 f"{percent(step['splits']['accuracy'])} ± {percent(step['splits_accuracy_sd'])}",
                 *(percent(step["held_back"][key]) for key in ("accuracy", "precision", "recall")),

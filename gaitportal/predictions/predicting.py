@@ -39,7 +39,9 @@ def compute(job: Job, report: Report) -> Batch:
         report(place / len(versions), f"Predicting with model {version.number}")
         inputs = gather_inputs(version, sessions)
         batch.inputs.update({(version.pk, each.session_id): each.sha256 for each in inputs})
-        batch.predictions.extend(_predict(version, inputs))
+        same = _copies_of_unchanged(version, inputs)
+        batch.predictions.extend(same.values())
+        batch.predictions.extend(_predict(version, [each for each in inputs if each.session_id not in same]))
     return batch
 
 
@@ -66,7 +68,23 @@ def save(job: Job, batch: Batch) -> dict[str, int]:
     return {"sessions": len(sessions), "predictions": len(new)}
 
 
+def _copies_of_unchanged(version: ModelVersion, inputs: list[Inputs]) -> dict[int, Prediction]:
+    """Most saves change none of a model's inputs, and need not load it.
+
+    A copy is saved only if a rival job replaces its original in the meantime.
+    """
+    sha256 = {each.session_id: each.sha256 for each in inputs}
+    copies = {}
+    for prediction in Prediction.objects.filter(model=version, session__in=list(sha256), superseded=False):
+        if prediction.inputs_sha256 == sha256[prediction.session_id]:
+            prediction.pk = None
+            copies[prediction.session_id] = prediction
+    return copies
+
+
 def _predict(version: ModelVersion, inputs: list[Inputs]) -> list[Prediction]:
+    if not inputs:
+        return []
     usable = [each for each in inputs if not each.unavailable]
     people = [each.participant_id for each in usable]
     try:

@@ -110,6 +110,27 @@ def test_a_job_that_read_older_data_never_makes_it_current(world, model, slow_jo
     assert current(world.session).value == pytest.approx(true_mdgi(SLOWER), abs=2)
 
 
+def test_a_save_that_changes_no_input_does_not_run_the_model(world, model, monkeypatch):
+    before = predicted(world.session, TYPICAL)
+    monkeypatch.delattr(predicting, "predict")
+    assert predicted(world.session, TYPICAL, mdgi=12) == before
+
+
+def test_an_input_that_changes_and_changes_back_during_a_job_ends_with_its_own_prediction(world, model):
+    before = predicted(world.session, TYPICAL)
+    fill(world.session, SLOWER)
+    rival = transitions.claim(Queue.ANALYSIS, "rival")
+    changed = predicting.compute(rival, lambda *progress: None)
+    fill(world.session, TYPICAL)
+    job = transitions.claim(Queue.ANALYSIS, "job")
+    changed_back = predicting.compute(job, lambda *progress: None)
+    transitions.finish(rival, changed)
+    transitions.finish(job, changed_back)
+    after = current(world.session)
+    assert after.pk != before.pk
+    assert (after.value, after.shap) == (before.value, before.shap)
+
+
 def test_each_model_in_use_predicts_its_own_population_and_earlier_ones_stay(
     world, cohort, model, monkeypatch
 ):

@@ -17,6 +17,7 @@ class Right(NamedTuple):
     study_id: int
     role: str
     site_id: int | None
+    needs_two_factor: bool
 
 
 class User(AbstractUser):
@@ -28,7 +29,9 @@ class User(AbstractUser):
         if self._kept_rights is not None:
             return self._kept_rights
         active = self.memberships.filter(is_active=True)
-        return [Right(*row) for row in active.values_list("study", "role", "sites")]
+        return [
+            Right(*row) for row in active.values_list("study", "role", "sites", "study__requires_two_factor")
+        ]
 
     def keep_rights(self) -> None:
         """Read them once. Only for the user of a request that changes nothing: a write checks them anew."""

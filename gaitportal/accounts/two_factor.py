@@ -29,8 +29,7 @@ def is_enrolled(user: User) -> bool:
 
 
 def is_required(user: User) -> bool:
-    in_strict_study = user.memberships.filter(is_active=True, study__requires_two_factor=True)
-    return settings.TWO_FACTOR_FOR_ALL or in_strict_study.exists()
+    return settings.TWO_FACTOR_FOR_ALL or any(right.needs_two_factor for right in user.rights())
 
 
 def must_enrol(user: User) -> bool:

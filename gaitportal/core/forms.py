@@ -9,7 +9,7 @@ from typing import Any
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import OperationalError
-from django.forms.renderers import TemplatesSetting
+from django.forms.renderers import Jinja2, TemplatesSetting
 
 from analysis.errors import InputError
 from gaitportal.core.errors import DATABASE_BUSY, EditConflict, Locked
@@ -21,6 +21,13 @@ logger = logging.getLogger(__name__)
 class Renderer(TemplatesSetting):
     form_template_name = "core/form.html"
     field_template_name = "core/field.html"
+    _widgets = Jinja2()
+
+    def get_template(self, template_name: str) -> Any:
+        """Django's own widgets also come as Jinja2 templates, which are several times quicker."""
+        if template_name.startswith("django/forms/widgets/"):
+            return self._widgets.get_template(template_name)
+        return super().get_template(template_name)
 
 
 class DateInput(forms.DateInput):

@@ -7,7 +7,8 @@ from gaitportal.studies.models import Participant, Session, Site, Study
 
 def study_queries(user: Anyone, study: Study) -> QuerySet[Query]:
     queries = Query.objects.restrict(user).filter(participant__site__study=study)
-    return queries.select_related("participant", "session__participant", "session__time_point", "raised_by")
+    # Most pages have no query, and prefetching costs them nothing.
+    return queries.prefetch_related("participant", "session__participant", "session__time_point", "raised_by")
 
 
 def unclosed_queries(user: Anyone, row: Study | Site | Participant | Session) -> QuerySet[Query]:

@@ -86,7 +86,7 @@ def panel(user: User, participant: Participant, session: Session | None = None) 
             ]
             outlooks += [Outlook(version, entries)] if entries else []
     earlier = predictions.filter(unavailable="").exclude(pk__in=[p.pk for p in current.values()])
-    earlier = earlier.select_related("model", "session__time_point")[:MAX_EARLIER]
+    earlier = earlier.prefetch_related("model", "session__time_point")[:MAX_EARLIER]
     return {
         "participant": participant,
         "session": session,

@@ -7,6 +7,7 @@ from django.http import QueryDict
 
 from analysis.catalogue import FEATURES
 from gaitportal.accounts.models import User
+from gaitportal.cohort.models import AdoptedCutoff
 from gaitportal.cohort.selectors import cutoffs_for
 from gaitportal.measures.definitions import Measure, feature_measure
 from gaitportal.measures.models import feature_key
@@ -54,6 +55,7 @@ class Overview:
     scores: list[Trend] = field(default_factory=list)
     features: list[Trend] = field(default_factory=list)
     controls: Controls | None = None
+    cutoffs: list[AdoptedCutoff] = field(default_factory=list)
 
     @property
     def changes(self) -> list[Trend]:
@@ -104,7 +106,8 @@ def overview(user: User, person: Participant, sessions: Sequence[Session], query
     source = next((one for one in origins if one.key == query.get("source")), next(iter(origins), None))
     values, column_ids = own_features(held, source) if source else ({}, {})
     result = Overview(person, held, _span(held, query), list(origins), source, list(values), scores.hidden)
-    lines = _lines(user, person, source)
+    result.cutoffs = cutoffs_for(user, person)
+    lines = _lines(result.cutoffs, person, source)
     measures = _shown_features(source, values, query.getlist("feature"), lines) if source else []
     columns = {column_ids[measure.feature]: measure.key for measure in measures}
     numeric = [measure for measure in scores.measures if not measure.categorical]
@@ -142,9 +145,9 @@ def _span(sessions: list[Session], query: QueryDict) -> tuple[Session, Session] 
     return (chosen[0], chosen[1]) if len(chosen) == 2 else None
 
 
-def _lines(user: User, person: Participant, source: Source | None) -> dict[str, list[Line]]:
+def _lines(cutoffs: list[AdoptedCutoff], person: Participant, source: Source | None) -> dict[str, list[Line]]:
     lines: dict[str, list[Line]] = {}
-    for cutoff in cutoffs_for(user, person):
+    for cutoff in cutoffs:
         line = Line(cutoff.value, "Adopted cut-off", f"Adopted cut-off: {cutoff.rule}", adopted=True)
         lines.setdefault(cutoff.measure, []).append(line)
     if source and person.group:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from django.core.cache import cache
-from django.db.models import F, FloatField, IntegerField, Q, QuerySet, TextField
+from django.db.models import F, FloatField, IntegerField, Q, TextField
 from django.db.models.functions import Cast, Coalesce, Left
 
 from gaitportal.measures.models import FeatureValue
@@ -26,8 +26,10 @@ MIN_PEOPLE = 10
 SAMPLE_PEOPLE = 300
 # A range that the sample leaves with fewer people than this is read from the whole group instead.
 THIN_SAMPLE = 100
-# What a large group gives is kept this long by each server process. A small one is always read anew.
-SAMPLE_KEPT_S = 60
+# A range from THIN_SAMPLE people or more hardly moves, and each server process keeps it this long.
+SAMPLE_KEPT_S = 600
+# Kept in the place of a range that is read anew every time, to say that the sample is no use for it.
+_THIN = "thin"
 MAX_CONTROLS = 100
 MAX_CANDIDATES = 8 * MAX_CONTROLS
 # Tried in turn until enough controls are found: (same sex, years of age either way).
@@ -89,25 +91,23 @@ def group_ranges(
     """The range of the person's group. `columns` maps each wanted feature column's id to its key."""
     if person.group_id is None:
         return {}
-    key = sample_key("ranges", person.group_id, time_points, scales, columns.items(), ordinal)
-    if (kept := cache.get(key)) is not None:
-        return kept
-    group = Participant.objects.filter(group=person.group_id)
-    sample = list(group.order_by(scattered("pk")).values_list("pk", flat=True)[: SAMPLE_PEOPLE + 1])
-    sessions = Session.objects.filter(missed_reason="", time_point__in=time_points).order_by()
-    found = _read_sample(sessions.filter(participant__in=sample[:SAMPLE_PEOPLE]), scales, columns)
-    sampled: set[Cell] = set()
-    if len(sample) > SAMPLE_PEOPLE:
-        cells = {(key, time_point) for key in (*scales, *columns.values()) for time_point in time_points}
-        sampled = {cell for cell in cells if len(found.get(cell, ())) >= THIN_SAMPLE}
-        found |= _read_cells(person.group_id, cells - sampled, scales, columns)
-    ranges = {
-        cell: _range(values, cell[0] in ordinal, cell in sampled)
-        for cell, values in found.items()
-        if len(values) >= MIN_PEOPLE
-    }
-    if len(sample) > SAMPLE_PEOPLE:
-        cache.set(key, ranges, SAMPLE_KEPT_S)
+    names = [*scales, *columns.values()]
+    keys = {(name, at): f"range:{person.group_id}:{at}:{name}" for name in names for at in time_points}
+    kept = cache.get_many(keys.values())
+    ranges = {cell: kept[key] for cell, key in keys.items() if isinstance(kept.get(key), Range)}
+    thin = {cell for cell, key in keys.items() if kept.get(key) == _THIN}
+    found: dict[Cell, list[float]] = {}
+    sampled = False
+    if unknown := keys.keys() - ranges.keys() - thin:
+        found, sampled = _read_sample(person.group_id, unknown, scales, columns)
+        if sampled:
+            thin |= {cell for cell in unknown if len(found[cell]) < THIN_SAMPLE}
+    found |= _read_cells(person.group_id, thin, scales, columns)
+    for cell, values in found.items():
+        if len(values) >= MIN_PEOPLE:
+            ranges[cell] = _range(values, cell[0] in ordinal, sampled and cell not in thin)
+        if len(values) >= THIN_SAMPLE or cell in thin:
+            cache.set(keys[cell], ranges[cell] if len(values) >= THIN_SAMPLE else _THIN, SAMPLE_KEPT_S)
     return ranges
 
 
@@ -135,12 +135,21 @@ def _range(values: list[float], ordinal: bool, sampled: bool) -> Range:
 
 
 def _read_sample(
-    sessions: QuerySet[Session], scales: Collection[str], columns: Mapping[int, str]
-) -> dict[Cell, list[float]]:
-    time_point = dict(sessions.values_list("pk", "time_point"))
+    group_id: int, cells: set[Cell], scales: Collection[str], columns: Mapping[int, str]
+) -> tuple[dict[Cell, list[float]], bool]:
+    """Each cell's values, and whether the group has more people than these."""
+    group = Participant.objects.filter(group=group_id).order_by(scattered("pk"))
+    sample = list(group.values_list("pk", flat=True)[: SAMPLE_PEOPLE + 1])
+    names, time_points = (set(part) for part in zip(*cells, strict=True))
+    sessions = Session.objects.filter(
+        participant__in=sample[:SAMPLE_PEOPLE], missed_reason="", time_point__in=time_points
+    )
+    time_point = dict(sessions.order_by().values_list("pk", "time_point"))
     ids = list(time_point)
-    scores = Score.objects.filter(session__in=ids, scale__in=scales, total__isnull=False)
-    features = FeatureValue.objects.filter(session__in=ids, column__in=list(columns))
+    scores = Score.objects.filter(session__in=ids, scale__in=names & set(scales), total__isnull=False)
+    features = FeatureValue.objects.filter(
+        session__in=ids, column__in=[pk for pk, name in columns.items() if name in names]
+    )
     rows: list[Any] = [
         *scores.values_list("scale", "session", "total"),
         *features.values_list("column", "session", "value"),
@@ -148,12 +157,14 @@ def _read_sample(
     found = defaultdict(list)
     for name, session, value in rows:
         found[columns.get(name, name), time_point[session]].append(value)
-    return found
+    return {cell: found[cell] for cell in cells}, len(sample) > SAMPLE_PEOPLE
 
 
 def _read_cells(
     group_id: int, cells: set[Cell], scales: Collection[str], columns: Mapping[int, str]
 ) -> dict[Cell, list[float]]:
+    if not cells:
+        return {}
     column_ids = {key: pk for pk, key in columns.items()}
     of_scores, of_features = Q(pk__in=[]), Q(pk__in=[])
     for time_point in {cell[1] for cell in cells}:
@@ -171,7 +182,7 @@ def _read_cells(
     found = defaultdict(list)
     for name, time_point, value in rows:
         found[columns.get(name, name), time_point].append(value)
-    return found
+    return {cell: found[cell] for cell in cells}
 
 
 def _control_sessions(person: Participant, age_years: float | None, source: Source) -> list[Candidate]:
@@ -205,7 +216,7 @@ def _all_control_sessions(study_id: int, source: Source) -> np.ndarray:
         list(ordered.values_list("pk", "participant", "participant__sex", "age")),
         dtype=[("session", np.int64), ("participant", np.int64), ("sex", "U12"), ("age", float)],
     )
-    if len(rows) > MAX_CANDIDATES:
+    if len(rows) > 2 * MAX_CONTROLS:
         cache.set(key, rows, SAMPLE_KEPT_S)
     return rows
 

@@ -43,7 +43,8 @@ def _database(url: str) -> dict[str, Any]:
     if not url.startswith(("postgres://", "postgresql://")):
         raise InputError("DATABASE_URL must begin with postgres://. Leave it unset to use SQLite.")
     try:
-        database = dict(dj_database_url.parse(url, conn_max_age=60, conn_health_checks=True))
+        # A new connection has to read the catalogue, which makes its first few pages slow.
+        database = dict(dj_database_url.parse(url, conn_max_age=3600, conn_health_checks=True))
     except ValueError:
         raise InputError("DATABASE_URL cannot be read. Percent-encode any signs in its password.") from None
     # Compiling a query takes PostgreSQL longer than running any of ours.

@@ -90,7 +90,7 @@ TEMPLATES = [
 ]
 FORM_RENDERER = "gaitportal.core.forms.Renderer"
 
-# Request counts, which each process keeps for itself.
+# Request counts and large groups' reference values, which each process keeps for itself.
 CACHES = {
     "default": {
         "BACKEND": "django.core.cache.backends.locmem.LocMemCache",

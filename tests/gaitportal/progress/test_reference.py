@@ -2,9 +2,11 @@ import math
 import statistics
 
 import pytest
+from django.core.cache import cache
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from gaitportal.measures.models import FeatureValue
 from gaitportal.measures.store import store_features
 from gaitportal.progress import reference
 from gaitportal.recordings.models import FeatureSet, Recording
@@ -39,6 +41,29 @@ def test_a_large_group_is_sampled_but_a_rare_measure_is_read_whole(world, add_pe
     found = progress()
     common, rare = (found[key]["values"][0]["group"] for key in ("mdgi", "gait_speed_mps"))
     assert (common["sampled"], common["n"] in (19, 20), rare["sampled"], rare["n"]) == (True, True, False, 11)
+
+
+@pytest.mark.parametrize("sample_people", [20, 300])
+def test_a_range_of_many_is_kept_and_one_of_few_follows_the_data(
+    world, add_person, progress, monkeypatch, sample_people
+):
+    monkeypatch.setattr(reference, "SAMPLE_PEOPLE", sample_people)
+    monkeypatch.setattr(reference, "THIN_SAMPLE", 15)
+    Score.objects.create(session=world.session, scale="mdgi", total=40)
+    walk(world.session, 1)
+    for number in range(30):
+        add_person(mdgi=40, speed=1 if number < 10 else None)
+
+    def medians():
+        found = progress()
+        return [found[key]["values"][0]["group"]["median"] for key in ("mdgi", "gait_speed_mps")]
+
+    assert medians() == [40, 1]
+    Score.objects.update(total=50)
+    FeatureValue.objects.update(value=2)
+    assert medians() == [40, 2]
+    cache.clear()
+    assert medians() == [50, 2]
 
 
 def test_controls_are_matched_as_closely_as_their_number_allows(world, add_person, progress):

@@ -13,6 +13,8 @@ from gaitportal.predictions.choices import Choices
 from gaitportal.predictions.services import request_training
 from gaitportal.studies.models import Session, Study
 
+RETRAINS = 4
+
 
 def seed(people: int, users: int) -> None:
     """Build the study, ask for a model to put in use, and print each user's cookie and sessions."""
@@ -36,9 +38,10 @@ def seed(people: int, users: int) -> None:
     print(json.dumps(accounts))
 
 
-def retrain() -> int:
-    """Ask for a run that outlasts the measurement, and return its job's id."""
-    return _train(Study.objects.get(), "liuzzi", trials=500)
+def retrain() -> None:
+    """Ask for runs enough to outlast the measurement."""
+    for seed in range(RETRAINS):
+        _train(Study.objects.get(), "liuzzi", trials=500, seed=seed)
 
 
 def _shuffled_sessions(site_id: int) -> list[tuple[int, str, int]]:
@@ -48,9 +51,8 @@ def _shuffled_sessions(site_id: int) -> list[tuple[int, str, int]]:
     return rows
 
 
-def _train(study: Study, recipe: str, *, trials: int = 20, put_in_use: bool = False) -> int:
-    choices = Choices(
-        recipe=recipe, trials=trials, comparisons=False, time_points=(study.time_points.first().pk,)
-    )
+def _train(study: Study, recipe: str, *, trials: int = 20, seed: int = 0, put_in_use: bool = False) -> None:
+    first = (study.time_points.first().pk,)
+    choices = Choices(recipe=recipe, trials=trials, seed=seed, comparisons=False, time_points=first)
     owner = User.objects.get(username="owner")
-    return request_training(user=owner, study=study, choices=choices, put_in_use=put_in_use).pk
+    request_training(user=owner, study=study, choices=choices, put_in_use=put_in_use)

@@ -99,10 +99,10 @@ def feature_measure(feature: str, protocol: str, condition: str) -> Measure:
 def study_measures(user: Anyone, study: Study) -> dict[str, Measure]:
     """The study's measures by key. A feature is listed only where the user may see a value of it."""
     seen = FeatureValue.objects.restrict(user).filter(column=OuterRef("pk"))
-    columns = FeatureColumn.objects.restrict(user).filter(Exists(seen), study=study, feature__in=FEATURES)
+    columns = FeatureColumn.objects.restrict(user).filter(Exists(seen), study=study)
     rank = {feature: index for index, feature in enumerate(FEATURES)}
     features = sorted(
-        columns.values_list("feature", "protocol", "condition"),
+        (row for row in columns.values_list("feature", "protocol", "condition") if row[0] in rank),
         key=lambda row: (row[1], row[2], rank[row[0]]),
     )
     measures = [

@@ -22,7 +22,9 @@ def store_features(
     if not all(math.isfinite(value) for value in values.values()):
         raise ValueError("A feature that has no finite value must be left out.")
     study_id = session.participant.site.study_id
-    session.feature_values.filter(column__protocol=protocol, column__condition=condition).delete()
+    # No join: where PostgreSQL last saw these tables empty, as in a first import, it plans one of minutes.
+    columns = FeatureColumn.objects.filter(study=study_id, protocol=protocol, condition=condition)
+    session.feature_values.filter(column__in=list(columns.values_list("pk", flat=True))).delete()
     session.feature_origins.filter(protocol=protocol, condition=condition).delete()
     if values:
         ids = column_ids(study_id, protocol, condition, values.keys())

@@ -24,7 +24,9 @@ def test_this_release_is_kept():
 @pytest.mark.parametrize("form", ["data folder", "backup"])
 def test_it_opens_whole(kept, form, tmp_path):
     with tarfile.open(kept) as archive:
-        archive.extractall(tmp_path / "kept", filter="data")
+        # Python has had this filter since 3.11.4, and Debian 12 has 3.11.2.
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(tmp_path / "kept")
     if form == "backup":
         site = Site(tmp_path / "restored")
         done = site.command("restore", tmp_path / "kept" / "backup.zip")

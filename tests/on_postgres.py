@@ -23,6 +23,8 @@ def main():
 
     try:
         with running_postgres() as server:
+            # Each test is rolled back, so autovacuum would find every table empty and mislead the planner.
+            server.configure("autovacuum", "off")
             command = [sys.executable, "-m", "pytest", "-p", "tests.on_postgres", *sys.argv[1:]]
             return subprocess.call(command, env=os.environ | {"TEST_DATABASE_URL": server.new_database()})
     except pytest.skip.Exception as reason:

@@ -113,6 +113,11 @@ class Postgres(Server):
             command, env=os.environ | {"POSTGRES_PASSWORD": "it's"}, check=True, capture_output=True
         )
 
+    def configure(self, setting, value):
+        with psycopg.connect(self.url("postgres", "postgres"), autocommit=True) as connection:
+            connection.execute(f"ALTER SYSTEM SET {setting} = {value}")
+            connection.execute("SELECT pg_reload_conf()")
+
     def answers(self):
         try:
             psycopg.connect(self.url("postgres", "postgres")).close()

@@ -1,9 +1,12 @@
 """A small study with two sites, and a user of every kind."""
 
 import datetime
+import pickle
 from types import SimpleNamespace
 
 import pytest
+from django.apps import apps
+from django.db import transaction
 from django.test import Client
 from rest_framework.test import APIClient
 
@@ -61,9 +64,25 @@ def build_world():
     return world
 
 
+@pytest.fixture(scope="session")
+def pickled_world(django_db_setup, django_db_blocker):
+    """The world and its rows. Inserting them for each test is much quicker than building it anew."""
+    with django_db_blocker.unblock(), transaction.atomic():
+        tables = [model._base_manager for model in apps.get_models(include_auto_created=True)]
+        before = [list(table.values_list("pk", flat=True)) for table in tables]
+        world = build_world()
+        rows = [list(table.exclude(pk__in=pks)) for table, pks in zip(tables, before, strict=True)]
+        transaction.set_rollback(True)
+    return pickle.dumps((world, [part for part in rows if part]))
+
+
 @pytest.fixture
-def world(db):
-    return build_world()
+def world(db, pickled_world):
+    world, rows = pickle.loads(pickled_world)
+    with transaction.atomic():
+        for part in rows:
+            type(part[0])._base_manager.bulk_create(part)
+    return world
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import re
 from typing import TYPE_CHECKING, Any, cast
 
 from django import forms
-from django.core.validators import MaxValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import QuerySet
 from django_filters import rest_framework as filters
@@ -81,11 +81,12 @@ class ScopedRelation(serializers.PrimaryKeyRelatedField):
         return rows.restrict(self.context["request"].user)
 
 
-class IdFilter(filters.NumberFilter):
-    field_class = forms.IntegerField
+class IdField(forms.IntegerField):
+    default_validators = [MinValueValidator(0), MaxValueValidator(2**63 - 1)]
 
-    def get_max_validator(self) -> MaxValueValidator:
-        return MaxValueValidator(2**63 - 1)
+
+class IdFilter(filters.NumberFilter):
+    field_class = IdField
 
 
 class Filters(filters.FilterSet):

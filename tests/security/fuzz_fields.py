@@ -14,8 +14,19 @@ from tests.routes.walk import fetch
 from tests.routes.writes import Write, valid_writes
 from tests.security.planted import planted_study
 
-ODD_TEXT = ("9" * 25, "-1", "nan", "1e308", "a\0b", "²", "0001-01-01", "9999-12-31", "é" * 5000)
-ODD_JSON = (*ODD_TEXT[2:], 10**25, 2**31, -1, 1e308, True, None, [[]], {"a": {}})
+ODD_TEXT = (
+    "9" * 25,
+    "-" + "9" * 25,
+    "-1",
+    "nan",
+    "1e308",
+    "a\0b",
+    "²",
+    "0001-01-01",
+    "9999-12-31",
+    "é" * 5000,
+)
+ODD_JSON = (*ODD_TEXT[2:], 10**25, -(10**25), 2**31, -1, 1e308, True, None, [[]], {"a": {}})
 
 
 class FormValues(HTMLParser):

@@ -3,6 +3,7 @@
 import pytest
 from django.urls import reverse
 
+from gaitportal.core.api_schema import schema
 from tests.routes.walk import all_routes
 
 
@@ -13,6 +14,20 @@ def test_an_id_past_the_databases_range_is_not_found(world, api_for):
         if route.arguments and route.arguments[0].endswith("_id"):
             address = route.address(dict.fromkeys(route.arguments, 10**17)).replace("0" * 17, "0" * 25)
             assert getattr(admin, route.methods[0])(address).status_code in (404, 405), route.name
+
+
+@pytest.mark.parametrize("number", [-(10**25), 10**25])
+def test_a_filter_past_the_databases_range_is_no_server_error(world, api_for, number):
+    admin = api_for("admin")
+    filters = [
+        (path, parameter["name"])
+        for path, operations in schema()["paths"].items()
+        for parameter in operations.get("get", {}).get("parameters", ())
+        if "{" not in path and parameter["schema"].get("type") in ("integer", "number")
+    ]
+    assert ("/api/v1/jobs/", "parent") in filters
+    for path, name in filters:
+        assert admin.get(path, {name: number}).status_code < 500, (path, name)
 
 
 @pytest.mark.parametrize(

@@ -22,12 +22,11 @@ def store_features(
     if not all(math.isfinite(value) for value in values.values()):
         raise ValueError("A feature that has no finite value must be left out.")
     study_id = session.participant.site.study_id
+    ids = column_ids(study_id, protocol, condition, values.keys())
     # No join: where PostgreSQL last saw these tables empty, as in a first import, it plans one of minutes.
-    columns = FeatureColumn.objects.filter(study=study_id, protocol=protocol, condition=condition)
-    session.feature_values.filter(column__in=list(columns.values_list("pk", flat=True))).delete()
+    session.feature_values.filter(column__in=ids.values()).delete()
     session.feature_origins.filter(protocol=protocol, condition=condition).delete()
     if values:
-        ids = column_ids(study_id, protocol, condition, values.keys())
         FeatureValue.objects.bulk_create(
             FeatureValue(session_id=session.pk, column_id=ids[feature], value=value)
             for feature, value in values.items()
@@ -37,7 +36,7 @@ def store_features(
 
 
 def column_ids(study_id: int, protocol: str, condition: str, features: Collection[str]) -> dict[str, int]:
-    """The columns of these features, created where the study has none yet."""
+    """Every column of this protocol and condition, with one created for each feature that had none."""
     where = {"study_id": study_id, "protocol": protocol, "condition": condition}
     existing = FeatureColumn.objects.filter(**where).values_list("feature", "pk")
     ids = dict(existing)

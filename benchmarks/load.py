@@ -112,8 +112,8 @@ def measure(people: int, seconds: float) -> Iterator[list[Any]]:
             yield [people, f"{USERS} users", *phase(visitors, seconds, PAUSE_S)]
             yield [people, f"{USERS} users, no pause", *phase(visitors, seconds / 6, (0, 0))]
             site.python("from benchmarks.load_study import retrain; retrain()")
-            folds = "SELECT 1 FROM jobs_job WHERE kind = 'train_unit' AND status IN ('queued', 'running')"
-            wait_for(lambda: site.query(f"{folds} AND status = 'running'"), site.describe, 300)
+            folds = "SELECT 1 FROM jobs_job WHERE kind = 'train_unit' AND status = 'running'"
+            wait_for(lambda: site.query(folds), site.describe, 300)
             yield [people, f"{USERS} users, retraining", *phase(visitors, seconds, PAUSE_S)]
             if not site.query(folds):
                 raise SystemExit("The retrain ended before the measurement did.")

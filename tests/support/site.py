@@ -79,7 +79,8 @@ class Site:
     def python(self, code):
         """Run Python with Django set up on this site's data, and return what it prints."""
         script = f"from gaitportal.processes import start_django\nstart_django(None)\n{code}"
-        done = subprocess.run([sys.executable, "-c", script], env=self.env, capture_output=True, text=True)
+        command = [sys.executable, "-c", script]
+        done = subprocess.run(command, env=self.env, cwd=self.folder, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout
 

@@ -3,7 +3,7 @@
 from typing import TypedDict
 
 import numpy as np
-from scipy.special import logit
+import scipy
 
 from analysis.learning.linear import logistic_fits
 
@@ -28,7 +28,7 @@ def platt(score: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     positives, negatives = y.sum(), (1 - y).sum()
     soft = np.where(y == 1, (positives + 1) / (positives + 2), 1 / (negatives + 2))
     slope, intercept = _logistic_line(score, soft)
-    return (slope, intercept) if slope > 0 else (0.0, float(logit(soft.mean())))
+    return (slope, intercept) if slope > 0 else (0.0, float(scipy.special.logit(soft.mean())))
 
 
 def calibration(y: np.ndarray, predicted: np.ndarray, *, classification: bool) -> Calibration:
@@ -36,7 +36,7 @@ def calibration(y: np.ndarray, predicted: np.ndarray, *, classification: bool) -
     if np.ptp(predicted) < 1e-9:
         slope = intercept = np.nan
     elif classification:
-        slope, intercept = _logistic_line(logit(np.clip(predicted, 1e-6, 1 - 1e-6)), y)
+        slope, intercept = _logistic_line(scipy.special.logit(np.clip(predicted, 1e-6, 1 - 1e-6)), y)
     else:
         slope, intercept = np.polyfit(predicted, y, 1)
     bins = np.array_split(np.argsort(predicted, kind="stable"), min(BINS, max(1, y.size // 10)))

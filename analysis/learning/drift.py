@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
-from scipy import special
+import scipy
 
 AlertKind = Literal["too_high", "too_low", "larger", "inputs"]
 
@@ -123,7 +123,7 @@ def normal_scores(known: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The normal quantile of each value's midrank among the known values."""
     known = np.sort(known)
     ranks = (known.searchsorted(values, "left") + known.searchsorted(values, "right")) / 2
-    return np.where(np.isnan(values), np.nan, special.ndtri((ranks + 0.5) / (known.size + 1)))
+    return np.where(np.isnan(values), np.nan, scipy.special.ndtri((ranks + 0.5) / (known.size + 1)))
 
 
 def cusum(scores: np.ndarray) -> np.ndarray:
@@ -161,7 +161,7 @@ def _stable_peaks(reference_size: int) -> np.ndarray:
     the sample's gaps, or repeats the rank of any earlier new value, with equal chances.
     """
     rng, gaps, every = np.random.default_rng(0), reference_size + 1, np.arange(_SIMULATED_SITES)
-    score_of_rank = special.ndtri((np.arange(gaps) + 0.5) / gaps)
+    score_of_rank = scipy.special.ndtri((np.arange(gaps) + 0.5) / gaps)
     ranks = np.zeros((HORIZON, _SIMULATED_SITES), dtype=np.int16)
     total = peak = np.zeros(_SIMULATED_SITES)
     for step in range(HORIZON):
@@ -200,7 +200,7 @@ class InputMonitor:
             variance = 1 / len(scores[window]) + 1 / self.reference.effective_size(judged.strata[window])
             t_squared.append((scores[window].mean(axis=0) ** 2).sum() / variance)
         looks, df = (HORIZON - FIRST_LOOK) // LOOK_EVERY + 1, self.df - components + 1
-        quantile = special.fdtri(components, df, 1 - FALSE_ALARM_RATES["inputs"] / sites / looks)
+        quantile = scipy.special.fdtri(components, df, 1 - FALSE_ALARM_RATES["inputs"] / sites / looks)
         limit = quantile * components * self.df / df
         return [ControlChart("inputs", rows[ends - 1], np.array(t_squared) / limit)]
 

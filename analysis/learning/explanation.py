@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NotRequired, TypedDict
 
 import numpy as np
-from scipy.special import expit
+import scipy
 
 from analysis.learning.encoding import Predictor, owners
 
@@ -46,7 +46,7 @@ def explain_probability(
     their signs and proportions.
     """
     start, steps = line[0] * base + line[1], line[0] * shapley
-    before, probability = expit(start), expit(start + steps.sum())
+    before, probability = scipy.special.expit(start), scipy.special.expit(start + steps.sum())
     factor = (probability - before) / steps.sum() if abs(steps.sum()) > 1e-7 else before * (1 - before)
     return {
         "predicted": classes["positive" if probability > 0.5 else "negative"],

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self, TypedDict
 
 import numpy as np
-from scipy.special import logit
+import scipy
 
 from analysis.learning.scaling import Scaler
 
@@ -70,7 +70,7 @@ def logistic_path(z: np.ndarray, y: np.ndarray, penalties: np.ndarray) -> tuple[
     """The same for logistic regression with C = 1 / penalty. Give the penalties from the strongest down."""
     axes = _principal_axes(z)
     if not axes.size or np.ptp(y) == 0:
-        intercept = logit(np.clip(y.mean(), 1e-9, 1 - 1e-9))
+        intercept = scipy.special.logit(np.clip(y.mean(), 1e-9, 1 - 1e-9))
         return np.zeros((z.shape[1], penalties.size)), np.full(penalties.size, intercept)
     solutions = np.column_stack(list(logistic_fits(z @ axes, y, penalties)))
     return axes @ solutions[:-1], solutions[-1]

@@ -1,7 +1,7 @@
 """k-medoids by swapping (Kaufman and Rousseeuw 1990), from single-pass seeds (Pavan et al. 2010)."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 DISTANCES = ("cosine", "sqeuclidean", "cityblock", "euclidean")
 
@@ -28,7 +28,9 @@ def k_medoids(x: np.ndarray, k: int, distance: str) -> tuple[np.ndarray, np.ndar
 
 def pairwise(x: np.ndarray, distance: str) -> np.ndarray:
     """The distance between each pair of rows."""
-    distances = np.nan_to_num(cdist(x, x, distance), nan=1.0)  # a zero vector has no direction
+    distances = np.nan_to_num(
+        scipy.spatial.distance.cdist(x, x, distance), nan=1.0
+    )  # a zero vector has no direction
     np.fill_diagonal(distances, 0.0)
     return distances
 

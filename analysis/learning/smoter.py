@@ -1,7 +1,7 @@
 """SMOTER (Torgo et al. 2013): synthetic cases at both ends of a numeric target."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 RARE_SHARE = 0.15
 NEIGHBOURS = 5
@@ -56,7 +56,7 @@ def _tails(y: np.ndarray) -> list[np.ndarray]:
 
 
 def _partners(z: np.ndarray, tail: np.ndarray, rounds: int, rng: np.random.Generator) -> np.ndarray:
-    distances = cdist(z[tail], z[tail])
+    distances = scipy.spatial.distance.cdist(z[tail], z[tail])
     np.fill_diagonal(distances, np.inf)
     nearest = np.argsort(distances, axis=1, kind="stable")
     picks = rng.integers(min(NEIGHBOURS, tail.size - 1), size=(rounds, tail.size))

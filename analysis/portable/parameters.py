@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from msgspec.structs import replace
-from scipy.special import logit
 
 from analysis.errors import InputError
 from analysis.i18n import tr
@@ -169,7 +169,7 @@ def _logistic(member: Member, rows: _Rows, predictors: list[KeptPredictor]) -> A
     step, mean = 0.1, rows.z.mean(axis=0)
     probes = np.tile(mean, (len(member.columns) + 1, 1))
     probes[np.arange(1, len(probes)), member.columns] += step
-    log_odds = logit(member.scores(rows.z, rows.y, probes))
+    log_odds = scipy.special.logit(member.scores(rows.z, rows.y, probes))
     weights = np.zeros(mean.size)
     weights[member.columns] = (log_odds[1:] - log_odds[0]) / step
     centre = rows.offset + np.divide(mean, rows.factor, out=np.zeros(mean.size), where=rows.factor != 0)
@@ -203,7 +203,7 @@ def _bayes(member: Member, rows: _Rows, predictors: list[KeptPredictor]) -> Addi
             terms.append(GaussianTerm((means[0], means[1]), (variances[0], variances[1]), term.offset))
         else:
             terms.append(LinearTerm(0.0, 0.0))
-    base = float(logit(rows.y.mean())) + sum(term.offset for term in by_column.values())
+    base = float(scipy.special.logit(rows.y.mean())) + sum(term.offset for term in by_column.values())
     return AdditiveFit(base, terms, as_probability=True)
 
 

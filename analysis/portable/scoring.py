@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+import scipy
 
 from analysis.errors import InputError
 from analysis.i18n import tr
@@ -103,7 +103,7 @@ def _to_probability(
     base: float, output: np.ndarray, shap: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """From log-odds, by one positive factor for each row, as `explain_probability` does."""
-    before, after, step = float(expit(base)), expit(output), output - base
+    before, after, step = float(scipy.special.expit(base)), scipy.special.expit(output), output - base
     factor = np.where(np.abs(step) > 1e-7, (after - before) / step, before * (1 - before))
     return before, after, shap * factor[:, None]
 

@@ -6,8 +6,8 @@ from datetime import date
 from typing import Annotated, Literal
 
 import numpy as np
+import scipy
 from msgspec import Meta
-from scipy.special import expit, logit
 
 from analysis.i18n import tr
 from analysis.portable.files import damaged, decode
@@ -82,7 +82,9 @@ def pool(summaries: Sequence[SummaryFile], name: MetricName) -> PooledMetric | N
     excess = max(0.0, weights @ (values - np.average(values, weights=weights)) ** 2 - (values.size - 1))
     weights = 1 / (variances + excess / (weights.sum() - weights @ weights / weights.sum()))
     mean, margin = np.average(values, weights=weights), _Z / np.sqrt(weights.sum())
-    value, low, high = (expit if name == "auc" else np.exp)([mean, mean - margin, mean + margin]).tolist()
+    value, low, high = (scipy.special.expit if name == "auc" else np.exp)(
+        [mean, mean - margin, mean + margin]
+    ).tolist()
     return PooledMetric(value, low, high, float(excess / (excess + values.size - 1)), values.size)
 
 
@@ -92,4 +94,8 @@ def _transformed(metric: FileMetric, name: MetricName) -> tuple[float, float] | 
     if not metric.interval or slope <= 0:
         return None
     error = (metric.interval[1] - metric.interval[0]) / (2 * _Z) / slope
-    return (float(logit(value) if name == "auc" else np.log(value)), error**2) if 1e-6 < error < 1e3 else None
+    return (
+        (float(scipy.special.logit(value) if name == "auc" else np.log(value)), error**2)
+        if 1e-6 < error < 1e3
+        else None
+    )

@@ -1,7 +1,7 @@
 """The area under the ROC curve: the chance that a case's value lies above a non-case's."""
 
 import numpy as np
-from scipy import optimize, special, stats
+import scipy
 
 from analysis.stats.samples import Z95, Estimate
 
@@ -13,9 +13,9 @@ def area_under_curve(values: np.ndarray, cases: np.ndarray, people: np.ndarray |
     A perfect split has no DeLong variance and gets Newcombe's (2006) score interval instead.
     """
     n_cases, n_others = int(cases.sum()), int((~cases).sum())
-    ranks = stats.rankdata(values)
-    beaten = (ranks[cases] - stats.rankdata(values[cases])) / n_others
-    beaten_by = 1 - (ranks[~cases] - stats.rankdata(values[~cases])) / n_cases
+    ranks = scipy.stats.rankdata(values)
+    beaten = (ranks[cases] - scipy.stats.rankdata(values[cases])) / n_others
+    beaten_by = 1 - (ranks[~cases] - scipy.stats.rankdata(values[~cases])) / n_cases
     auc = float(beaten.mean())
     if min(n_cases, n_others) < 2:
         return Estimate(auc)
@@ -29,7 +29,7 @@ def area_under_curve(values: np.ndarray, cases: np.ndarray, people: np.ndarray |
     if error < 1e-12:
         return _score_interval(auc, n_cases, n_others)
     margin = Z95 * error / (auc * (1 - auc))
-    low, high = special.expit(special.logit(auc) + np.array([-margin, margin])).tolist()
+    low, high = scipy.special.expit(scipy.special.logit(auc) + np.array([-margin, margin])).tolist()
     return Estimate(auc, low, high)
 
 
@@ -40,6 +40,6 @@ def _score_interval(auc: float, n_cases: int, n_others: int) -> Estimate:
         return (auc - true) ** 2 - Z95**2 * variance
 
     edge = 1e-12
-    low = optimize.brentq(excess, 0, auc - edge) if auc > edge else 0.0
-    high = optimize.brentq(excess, auc + edge, 1) if auc < 1 - edge else 1.0
+    low = scipy.optimize.brentq(excess, 0, auc - edge) if auc > edge else 0.0
+    high = scipy.optimize.brentq(excess, auc + edge, 1) if auc < 1 - edge else 1.0
     return Estimate(auc, float(low), float(high))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from analysis.errors import Unavailable
 from analysis.i18n import tr
@@ -40,7 +40,7 @@ def count_table(categories: ArrayLike, labels: ArrayLike, order: Sequence[str] =
     if max(len(names), len(levels)) > MAX_GROUPS:
         raise Unavailable(tr("At most {limit} groups or categories can be compared.", limit=MAX_GROUPS))
     known = (rows >= 0) & (columns >= 0)
-    (rows, columns), counts = stats.contingency.crosstab(rows[known], columns[known])
+    (rows, columns), counts = scipy.stats.contingency.crosstab(rows[known], columns[known])
     table = pd.DataFrame(counts, index=list(map(str, names[rows])), columns=list(map(str, levels[columns])))
     return table.loc[[name for name in dict.fromkeys([*order, *table.index]) if name in table.index]]
 
@@ -55,7 +55,7 @@ def compare_categories(
     if table.shape[1] < 2:
         raise Unavailable(tr("All participants are in the same category, so there is nothing to compare."))
     counts = table.to_numpy()
-    chi = stats.chi2_contingency(counts, correction=False)
+    chi = scipy.stats.chi2_contingency(counts, correction=False)
     two_by_two = counts.shape == (2, 2)
     statistic, df = None, []
     if chi.expected_freq.min() >= MIN_EXPECTED:
@@ -65,9 +65,11 @@ def compare_categories(
         test, why = tr("Fisher's exact test"), tr("An expected count is below {n}.", n=MIN_EXPECTED)
         method = None
         if not two_by_two:
-            method = stats.MonteCarloMethod(n_resamples=SIMULATED_TABLES, rng=np.random.default_rng(seed))
+            method = scipy.stats.MonteCarloMethod(
+                n_resamples=SIMULATED_TABLES, rng=np.random.default_rng(seed)
+            )
             why += " " + tr("The p-value is a Monte Carlo estimate from {n:,} tables.", n=SIMULATED_TABLES)
-        p_value = stats.fisher_exact(counts, method=method).pvalue
+        p_value = scipy.stats.fisher_exact(counts, method=method).pvalue
     n = int(counts.sum())
     return Association(
         n=n,

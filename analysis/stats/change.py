@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from analysis.errors import Unavailable
 from analysis.i18n import tr
@@ -83,7 +83,7 @@ def paired_change(before: ArrayLike, after: ArrayLike, *, ordinal: bool = False)
         unavailable["hedges_g"] = tr("The SD is zero at both time points.")
     if not percent.n:
         unavailable["percent_change"] = tr("Every baseline value is zero.")
-    t_p = None if "t_p_value" in unavailable else float(stats.ttest_1samp(change, 0).pvalue)
+    t_p = None if "t_p_value" in unavailable else float(scipy.stats.ttest_1samp(change, 0).pvalue)
     wilcoxon_p, wilcoxon_method = (None, "") if "wilcoxon_p_value" in unavailable else _wilcoxon(change)
     test, why = _choose(summary, ordinal) if change.any() else (None, _NO_CHANGE)
     return GroupChange(
@@ -112,10 +112,10 @@ def _wilcoxon(change: np.ndarray) -> tuple[float, str]:
     if moved.size > 13:
         # No zero difference and no tie, which scipy's exact distribution assumes.
         if change.size <= 50 and np.unique(np.abs(moved)).size == change.size:
-            return float(stats.wilcoxon(moved, method="exact").pvalue), _EXACT
-        return float(stats.wilcoxon(moved, method="approx", correction=False).pvalue), _APPROXIMATE
+            return float(scipy.stats.wilcoxon(moved, method="exact").pvalue), _EXACT
+        return float(scipy.stats.wilcoxon(moved, method="approx", correction=False).pvalue), _APPROXIMATE
     # Every pattern of signs at once: exact with ties too, where scipy's own enumeration takes seconds.
-    ranks = stats.rankdata(np.abs(moved))
+    ranks = scipy.stats.rankdata(np.abs(moved))
     sums = ((np.arange(2**moved.size)[:, None] >> np.arange(moved.size)) & 1) @ ranks
     observed = ranks[moved > 0].sum()
     return min(1.0, 2 * float(min(np.mean(sums <= observed), np.mean(sums >= observed)))), _EXACT

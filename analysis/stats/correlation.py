@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from analysis.errors import InputError, Unavailable
 from analysis.i18n import tr
@@ -64,7 +64,7 @@ def correlate(
     if is_constant(complete[:, 0]) or is_constant(complete[:, 1]):
         raise Unavailable(tr("One of the two variables has the same value for all participants."))
     if method == "spearman":
-        complete = stats.rankdata(complete, axis=0)
+        complete = scipy.stats.rankdata(complete, axis=0)
     left, used = residuals(complete[:, :2], complete[:, 2:])
     if (left.std(axis=0) < 1e-8 * complete[:, :2].std(axis=0)).any():
         raise Unavailable(tr("The covariates explain one of the two variables entirely."))
@@ -76,7 +76,7 @@ def correlate(
     margin = Z95 * math.sqrt((1 + r**2 / 2 if method == "spearman" else 1) / (df - 1))
     estimate = Estimate(r, math.tanh(math.atanh(r) - margin), math.tanh(math.atanh(r) + margin))
     return Correlation(
-        n, len(table) - n, estimate, float(2 * stats.t.sf(abs(r) * math.sqrt(df / (1 - r**2)), df))
+        n, len(table) - n, estimate, float(2 * scipy.stats.t.sf(abs(r) * math.sqrt(df / (1 - r**2)), df))
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+import scipy
 
 from analysis.i18n import tr, tr_context
 from analysis.stats.auc import area_under_curve
@@ -104,7 +104,9 @@ def variance_explained(groups: Sequence[np.ndarray], name: str) -> Effect:
         return Effect(name, 1.0, None, None, _SIZES[-1])
     df_between, df_within = len(groups) - 1, values.size - len(groups)
     f = share / (1 - share) * df_within / df_between
-    bounds = _noncentrality(lambda nc: special.ncfdtr(df_between, df_within, nc, f), f * df_between, floor=0)
+    bounds = _noncentrality(
+        lambda nc: scipy.special.ncfdtr(df_between, df_within, nc, f), f * df_between, floor=0
+    )
     low, high = (nc / (nc + values.size) for nc in bounds)
     return Effect(name, share, low, max(high, share), _size(share, _VARIANCE))
 
@@ -113,7 +115,7 @@ def cramers_v(chi_square: float, counts: np.ndarray) -> Effect:
     """With the noncentral chi-square interval."""
     rows, columns = counts.shape
     df, most = (rows - 1) * (columns - 1), counts.sum() * (min(rows, columns) - 1)
-    bounds = _noncentrality(lambda nc: special.chndtr(chi_square, df, nc), chi_square, floor=0)
+    bounds = _noncentrality(lambda nc: scipy.special.chndtr(chi_square, df, nc), chi_square, floor=0)
     v, low, high = (min(1.0, math.sqrt(value / most)) for value in (chi_square, *bounds))
     return Effect(tr("Cramér's V"), v, low, max(high, v), _size(v, _CORRELATION))
 
@@ -134,9 +136,9 @@ def correlation_size(r: Estimate) -> str:
 
 def _noncentral_t(t: float, df: int) -> tuple[float, float]:
     if abs(t) > 1e3:  # The mean's own error no longer counts: only the SD's does.
-        low, high = sorted(t * np.sqrt(special.chdtri(df, [ALPHA / 2, 1 - ALPHA / 2]) / df))
+        low, high = sorted(t * np.sqrt(scipy.special.chdtri(df, [ALPHA / 2, 1 - ALPHA / 2]) / df))
         return float(low), float(high)
-    return _noncentrality(lambda nc: special.nctdtr(df, nc, t), t)
+    return _noncentrality(lambda nc: scipy.special.nctdtr(df, nc, t), t)
 
 
 def _noncentrality(
@@ -153,6 +155,6 @@ def _noncentrality(
         while excess(observed + reach) > 0:
             reach *= 2
         start = max(floor, observed - 2 * reach)
-        return start if excess(start) <= 0 else float(optimize.brentq(excess, start, observed + reach))
+        return start if excess(start) <= 0 else float(scipy.optimize.brentq(excess, start, observed + reach))
 
     return solve(1 - ALPHA / 2), solve(ALPHA / 2)

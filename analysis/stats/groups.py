@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from analysis.errors import Unavailable
 from analysis.i18n import joined, tr
@@ -136,7 +136,7 @@ def _levene(groups: Groups) -> float | None:
     """Centred on the mean, as Levene defined it and SPSS reports it."""
     if all(is_constant(np.abs(group - group.mean())) for group in groups.values()):
         return None
-    return float(stats.levene(*groups.values(), center="mean").pvalue)
+    return float(scipy.stats.levene(*groups.values(), center="mean").pvalue)
 
 
 def _choose(summaries: Mapping[str, Summary], levene: float | None, ordinal: bool) -> tuple[str, str]:
@@ -174,19 +174,19 @@ def _welch_difference(first: np.ndarray, second: np.ndarray) -> Estimate:
         return Estimate(value)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # One group may be constant.
         return Estimate(
-            value, *map(float, stats.ttest_ind(first, second, equal_var=False).confidence_interval())
+            value, *map(float, scipy.stats.ttest_ind(first, second, equal_var=False).confidence_interval())
         )
 
 
 def _two_groups(groups: Groups, names: tuple[str, str], kind: str) -> _TestResult:
     first, second = groups[names[0]], groups[names[1]]
     if kind == "ranks":
-        test, result, df = tr("Mann-Whitney U test"), stats.mannwhitneyu(first, second), []
+        test, result, df = tr("Mann-Whitney U test"), scipy.stats.mannwhitneyu(first, second), []
         effect, gap = effects.rank_biserial(first, second), _welch_difference(first, second)
     else:
         pooled = kind == "pooled"
         test = tr("Student's t test") if pooled else tr("Welch's t test")
-        result = stats.ttest_ind(first, second, equal_var=pooled)
+        result = scipy.stats.ttest_ind(first, second, equal_var=pooled)
         df = [float(result.df)]
         effect = (effects.hedges_g if pooled else effects.welch_g)(first, second)
         gap = Estimate(float(first.mean() - second.mean()), *map(float, result.confidence_interval()))
@@ -200,11 +200,11 @@ def _anova(groups: Groups, names: list[tuple[str, str]], reference: str | None, 
     variance = sum(group.var() * group.size for group in samples) / df
     gaps = [float(groups[a].mean() - groups[b].mean()) for a, b in names]
     errors = [math.sqrt(variance * (1 / groups[a].size + 1 / groups[b].size)) for a, b in names]
-    raw = 2 * stats.t.sf(np.abs(np.divide(gaps, errors)), df)
+    raw = 2 * scipy.stats.t.sf(np.abs(np.divide(gaps, errors)), df)
     adjusted = np.minimum(1, raw * len(names))
     if reference is not None and names:
         with warnings.catch_warnings(action="ignore"):
-            dunnett = stats.dunnett(*(groups[a] for a, _ in names), control=groups[reference], rng=seed)
+            dunnett = scipy.stats.dunnett(*(groups[a] for a, _ in names), control=groups[reference], rng=seed)
         # Dunnett's p is integrated by simulation; far in the tail the exact bounds are more precise.
         adjusted = np.clip(dunnett.pvalue, raw, adjusted)
     pairs = [
@@ -213,7 +213,7 @@ def _anova(groups: Groups, names: list[tuple[str, str]], reference: str | None, 
             names, gaps, errors, raw.tolist(), adjusted.tolist(), strict=True
         )
     ]
-    result = stats.f_oneway(*samples)
+    result = scipy.stats.f_oneway(*samples)
     effect = effects.variance_explained(samples, tr("Eta squared"))
     post_hoc = ("Bonferroni" if reference is None else "Dunnett") if pairs else None
     statistic, p_value = float(result.statistic), float(result.pvalue)
@@ -224,7 +224,7 @@ def _anova(groups: Groups, names: list[tuple[str, str]], reference: str | None, 
 
 def _kruskal_wallis(groups: Groups, names: list[tuple[str, str]]) -> _TestResult:
     samples = list(groups.values())
-    all_ranks = stats.rankdata(np.concatenate(samples))
+    all_ranks = scipy.stats.rankdata(np.concatenate(samples))
     ends = np.cumsum([group.size for group in samples])
     ranks = dict(zip(groups, np.split(all_ranks, ends[:-1]), strict=True))
     variance = all_ranks.var(ddof=1)  # Equals Dunn's N(N + 1) / 12 less the correction for ties.
@@ -233,10 +233,10 @@ def _kruskal_wallis(groups: Groups, names: list[tuple[str, str]]) -> _TestResult
         z = (ranks[a].mean() - ranks[b].mean()) / math.sqrt(
             variance / ranks[a].size + variance / ranks[b].size
         )
-        p = float(2 * stats.norm.sf(abs(z)))
+        p = float(2 * scipy.stats.norm.sf(abs(z)))
         gap, effect = _welch_difference(groups[a], groups[b]), effects.rank_biserial(groups[a], groups[b])
         pairs.append(Pair(a, b, gap, effect, p, min(1.0, p * len(names))))
-    result = stats.kruskal(*samples)
+    result = scipy.stats.kruskal(*samples)
     effect = effects.variance_explained(list(ranks.values()), tr("Epsilon squared"))
     post_hoc = tr("Dunn with Bonferroni's adjustment") if pairs else None
     statistic, p_value = float(result.statistic), float(result.pvalue)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from analysis.errors import Unavailable
 from analysis.i18n import tr
@@ -159,7 +159,7 @@ def _match_in_stages(
         if columns.size:
             first, second = _scores(table, cases[rows], controls[columns])
             cost[np.ix_(rows, columns)] = np.abs(first[:, None] - second)
-    assigned = zip(*optimize.linear_sum_assignment(cost), strict=True)
+    assigned = zip(*scipy.optimize.linear_sum_assignment(cost), strict=True)
     found = [(i, j, cost[i, j]) for i, j in assigned if cost[i, j] < _FORBIDDEN]
     if not found:
         raise Unavailable(tr("No control is at the same stage as any case."))

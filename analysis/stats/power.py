@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from scipy import stats
+import scipy
 
 from analysis.errors import InputError
 from analysis.i18n import tr
@@ -32,8 +32,8 @@ def size_for_auc(auc: float, *, power: float = 0.8, alpha: float = 0.05, ratio: 
         return math.sqrt((q1 - area**2) / controls + (q2 - area**2) / cases)
 
     def reached(cases: int, controls: int) -> float:
-        needed = stats.norm.isf(alpha / 2) * error(0.5, cases, controls)
-        return float(stats.norm.cdf((auc - 0.5 - needed) / error(auc, cases, controls)))
+        needed = scipy.stats.norm.isf(alpha / 2) * error(0.5, cases, controls)
+        return float(scipy.stats.norm.cdf((auc - 0.5 - needed) / error(auc, cases, controls)))
 
     return _smallest(reached, power, alpha, ratio)
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from analysis.errors import Unavailable
 from analysis.i18n import tr, tr_context
@@ -88,7 +88,7 @@ def _icc(people: float, occasions: float, error: float, n: int, k: int) -> Estim
     b = 1 + a * (n - 1)
     spread = (a * occasions) ** 2 / (k - 1) + (b * error) ** 2 / ((n - 1) * (k - 1))
     df = (a * occasions + b * error) ** 2 / spread if spread else 0.0
-    f_low, f_high = float(stats.f.ppf(_UPPER, n - 1, df)), float(stats.f.ppf(_UPPER, df, n - 1))
+    f_low, f_high = float(scipy.stats.f.ppf(_UPPER, n - 1, df)), float(scipy.stats.f.ppf(_UPPER, df, n - 1))
     rest = k * occasions + (k * n - k - n) * error
     low = n * (people - f_low * error) / (f_low * rest + n * people)
     high = n * (f_high * people - error) / (rest + n * f_high * people)
@@ -114,7 +114,7 @@ def _sem(occasions: float, error: float, n: int, k: int) -> Estimate:
         return Estimate(0.0)
     df = (shift + noise) ** 2 / (shift**2 / (k - 1) + noise**2 / ((n - 1) * (k - 1)))
     sem = math.sqrt(shift + noise)
-    return Estimate(sem, *(sem * np.sqrt(df / stats.chi2.ppf([_UPPER, 1 - _UPPER], df))).tolist())
+    return Estimate(sem, *(sem * np.sqrt(df / scipy.stats.chi2.ppf([_UPPER, 1 - _UPPER], df))).tolist())
 
 
 def _scaled(estimate: Estimate, factor: float) -> Estimate:

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from analysis.errors import InputError, Unavailable
 from analysis.i18n import tr
@@ -171,7 +171,7 @@ def _p_value(sample: LabelledSample) -> float:
     for side in (sample.cases, ~sample.cases):
         who = pd.factorize(sample.people[side])[0]
         means.append(np.bincount(who, sample.values[side]) / np.bincount(who))
-    return 1.0 if is_constant(np.concatenate(means)) else float(stats.mannwhitneyu(*means).pvalue)
+    return 1.0 if is_constant(np.concatenate(means)) else float(scipy.stats.mannwhitneyu(*means).pvalue)
 
 
 def curve_points(sample: LabelledSample, direction: Direction) -> tuple[np.ndarray, np.ndarray]:

@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 ALPHA = 0.05
-Z95 = float(stats.norm.ppf(1 - ALPHA / 2))
+Z95 = NormalDist().inv_cdf(1 - ALPHA / 2)
 _ROUNDING = 1e-12
 """Differences below this share of the values' size are floating-point error."""
 
@@ -72,7 +73,7 @@ def shapiro_p_value(values: np.ndarray) -> float | None:
     with warnings.catch_warnings():
         # Past 5,000 values the p-value is approximate, which is enough for choosing a test.
         warnings.filterwarnings("ignore", message=".*N > 5000")
-        return float(stats.shapiro((values - values.mean()) / values.std()).pvalue)
+        return float(scipy.stats.shapiro((values - values.mean()) / values.std()).pvalue)
 
 
 def summarise(values: ArrayLike) -> Summary:
@@ -95,7 +96,7 @@ def mean_estimate(values: np.ndarray) -> Estimate:
 
 
 def t_estimate(value: float, standard_error: float, df: float) -> Estimate:
-    margin = float(stats.t.ppf(1 - ALPHA / 2, df)) * standard_error
+    margin = float(scipy.stats.t.ppf(1 - ALPHA / 2, df)) * standard_error
     return Estimate(value, value - margin, value + margin)
 
 
@@ -110,5 +111,5 @@ def proportion(count: int, n: int, independent: int | None = None) -> Estimate:
 def adjust(p_values: Sequence[float | None]) -> list[float | None]:
     """Benjamini-Hochberg adjusted p-values. A test that could not be run does not count."""
     known = [p for p in p_values if p is not None]
-    adjusted = iter(np.atleast_1d(stats.false_discovery_control(known)).tolist() if known else [])
+    adjusted = iter(np.atleast_1d(scipy.stats.false_discovery_control(known)).tolist() if known else [])
     return [None if p is None else next(adjusted) for p in p_values]

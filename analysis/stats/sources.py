@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from analysis.stats.correlation import residuals
 from analysis.stats.samples import ALPHA, numbers
@@ -38,7 +38,7 @@ def outlying_sources(values: ArrayLike, sources: ArrayLike, groups: ArrayLike) -
     tested = np.flatnonzero(np.minimum(sizes, codes.size - sizes) >= MIN_PARTICIPANTS)
     if not tested.size:
         return []
-    columns = np.column_stack([stats.rankdata(array[known]), codes[:, None] == tested])
+    columns = np.column_stack([scipy.stats.rankdata(array[known]), codes[:, None] == tested])
     left, used = residuals(columns, (strata[:, None] == np.unique(strata)).astype(float))
     ranks, df = left[:, 0], codes.size - 2 - used
     tests = 1 if np.count_nonzero(sizes) == 2 else tested.size
@@ -48,7 +48,7 @@ def outlying_sources(values: ArrayLike, sources: ArrayLike, groups: ArrayLike) -
             continue
         shift = float(member @ ranks / (member @ member))
         sd = max(math.sqrt(np.sum((ranks - shift * member) ** 2) / df), 1e-9)
-        p = min(1.0, tests * 2 * float(stats.t.sf(abs(shift) / sd * math.sqrt(member @ member), df)))
+        p = min(1.0, tests * 2 * float(scipy.stats.t.sf(abs(shift) / sd * math.sqrt(member @ member), df)))
         shift_sd = shift / float(ranks.std())
         if p < ALPHA and abs(shift_sd) >= MIN_SHIFT_SD:
             found.append(OutlyingSource(str(names[code]), int(sizes[code]), shift_sd, p))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from analysis.errors import Unavailable
 from analysis.i18n import joined, tr
@@ -144,7 +144,7 @@ def _figure_2(found: Sequence[Classification]) -> Panels:
             values = np.array(
                 [[metric_of(s, name) for name in names] for s in each["classifiers"]], dtype=float
             )
-            bars = {"array": stats.sem(values), "thickness": 1, "width": 3}
+            bars = {"array": scipy.stats.sem(values), "thickness": 1, "width": 3}
             style = {"name": set_label(each["name"]), "marker": {"color": PALETTE[place]}}
             plot.add("bar", x=range(len(names)), y=values.mean(axis=0), error_y=bars, **style)
         ticks = {"tickvals": range(len(names)), "ticktext": [wrapped(METRICS[name][0], 11) for name in names]}

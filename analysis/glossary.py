@@ -32,6 +32,9 @@ _CHANGE = _terms(
         "The values found in most of a comparison group. A value outside it is not a diagnosis.")),
     ceiling_effect=(tr("Floor and ceiling effects"), tr(
         "Many participants have the lowest or highest possible score, so the scale cannot separate them.")),
+    prorated=(tr("Prorated total"), tr(
+        "A total that is estimated from the answered items when a few are missing. Each missing item "
+        "is assumed to be like the answered ones. It is given only where the scale's rules allow it.")),
 )
 _STATISTICS = _terms(
     sd=(tr("Standard deviation (SD)"), tr("How widely values are spread around their mean.")),

@@ -73,6 +73,7 @@ def test_it_is_entered_and_analysed_with_its_subscales(world, fatigue, client_fo
     page = client.post(address, {"1": 5, "2": 1, "3": 3}, follow=True).text
     assert "17.33" in page
     assert "prorated from 3 of 4 items" in page
+    assert "estimated from the answered items" in page
     enter(world, world.other_session, 2, 2, 1, 1)
     measures = study_measures(world.admin, world.study)
     keys = ["q_fatigue", "q_fatigue__sub_body", "q_fatigue__sub_mind"]

@@ -13,22 +13,13 @@ validation:
   unrecognized_links: warn
   anchors: warn
 nav:
-  - Starting: [index.md, install.md, tutorial.md, navigation.md, trial-tutorial.md, glossary.md, languages.md, Changelog: changelog.md]
-  - Each role: [guide-coordinator.md, guide-clinician.md, guide-admin.md, guide-monitor.md]
-  - Collecting data:
-      - scales.md
-      - recordings.md
-      - derived-values.md
-      - file-formats.md
-      - bulk-upload.md
-      - import-export.md
-      - tables.md
-      - export.md
-      - randomisation.md
-      - events.md
-      - monitoring.md
-      - people.md
-  - Reading results: [home.md, participant-page.md, walk-report.md, statistics.md, treatment-effect.md, paper-reports.md, word.md, frozen-data.md, models.md, model-monitoring.md, external-validation.md]
+  - index.md
+  - Guides: [guide-coordinator.md, guide-clinician.md, guide-monitor.md, guide-admin.md, navigation.md, glossary.md]
+  - Tutorials: [tutorial.md, trial-tutorial.md]
+  - Running a study: [people.md, scales.md, recordings.md, events.md, randomisation.md, monitoring.md]
+  - Data in and out: [import-export.md, tables.md, bulk-upload.md, file-formats.md, export.md, frozen-data.md]
+  - Reading results: [home.md, participant-page.md, walk-report.md, statistics.md, treatment-effect.md, paper-reports.md, word.md]
+  - Models: [models.md, model-monitoring.md, external-validation.md]
   - Methods:
       - features.md
       - gait-methods.md
@@ -38,9 +29,10 @@ nav:
       - daily-life.md
       - balance-methods.md
       - mobility-tests.md
+      - derived-values.md
       - statistical-methods.md
       - learning-methods.md
       - learning-results.md
       - simulation.md
-  - Running a server: [operations.md, capacity.md, security.md]
+  - Running a server: [install.md, operations.md, capacity.md, security.md, Changelog: changelog.md]
   - Programming: [api.md, learning-api.md, model-files.md, public-surface.md, architecture.md, contributing.md]

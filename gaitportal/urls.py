@@ -38,6 +38,7 @@ from gaitportal.scores import urls as scores_urls
 from gaitportal.studies import api as studies_api
 from gaitportal.studies import urls as studies_urls
 from gaitportal.submissions import urls as submissions_urls
+from gaitportal.submissions.refusals import server_error
 from gaitportal.trials import api as trials_api
 from gaitportal.trials import urls as trials_urls
 
@@ -84,6 +85,7 @@ _APIS = (
     erasure_api,
 )
 
+handler500 = server_error
 urlpatterns = [
     *(path("", include(module)) for module in _PAGES),
     *(path("api/v1/", include(module)) for module in _APIS),

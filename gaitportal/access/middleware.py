@@ -1,12 +1,16 @@
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
 from django.conf import settings
 from django.contrib import auth, messages
 from django.contrib.auth.middleware import LoginRequiredMiddleware
-from django.contrib.sessions.middleware import SessionMiddleware
+from django.contrib.auth.models import AnonymousUser
+from django.contrib.sessions.backends.db import SessionStore
 from django.core.exceptions import ValidationError
+from django.db import Error as DatabaseFailure
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -14,6 +18,7 @@ from django.urls import reverse
 from analysis.i18n import tr
 from gaitportal.access import passwords, two_factor
 from gaitportal.accounts import idle, sign_ins
+from gaitportal.core.lock_waits import try_write
 from gaitportal.core.middleware import Handler, Postponed, is_api
 from gaitportal.core.pages import Request
 from gaitportal.submissions import kept_forms
@@ -24,24 +29,12 @@ _SIGN_IN_TO_SAVE = tr("You were signed out, so your form is not saved yet. Sign 
 _SECOND_FACTOR_TO_SAVE = tr("Your form is not saved yet. You can send it after this step.")
 
 
-class MultiTabSessionMiddleware(SessionMiddleware):
-    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
-        """A tab's request may still carry the key that another tab has just replaced.
-
-        Its reply must not delete the cookie, which by now holds the new key.
-        """
-        response = super().process_response(request, response)
-        if request.session.is_empty() and not request.session.modified:
-            response.cookies.pop(settings.SESSION_COOKIE_NAME, None)
-        return response
-
-
 class SignInRequired(LoginRequiredMiddleware):
     """Sends strangers to sign in, and those whose sign-in has grown too old."""
 
     def process_view(self, request: Request, *view: Any) -> HttpResponseBase | None:  # type: ignore[override]
         if not is_api(request) and request.user.is_authenticated and _is_too_old(request):
-            auth.logout(request)
+            _end_sign_in(request)
         return super().process_view(request, *view)
 
     def handle_no_permission(  # type: ignore[override]
@@ -65,6 +58,12 @@ def _is_too_old(request: Request) -> bool:
     return sign_ins.age_s(request) >= (settings.SIGN_IN_DUE_S if opens_page else settings.SIGN_IN_ENDS_S)
 
 
+def _end_sign_in(request: HttpRequest) -> None:
+    """Its age ends it, whether or not that can be recorded now."""
+    if try_write(partial(auth.logout, request)):
+        request.session, request.user = SessionStore(), AnonymousUser()
+
+
 def _with_next(route: str, address: str) -> str:
     return f"{reverse(route)}?{urlencode({'next': address})}"
 
@@ -79,7 +78,9 @@ class SignInGuard:
         response = self.get_response(request)
         was_sent = response.status_code < 400 and not (is_api(request) or isinstance(response, Postponed))
         if was_sent and request.user.is_authenticated and (key := request.POST.get(kept_forms.KEY_FIELD)):
-            kept_forms.discard(request.user, key)
+            # The form is saved by now, so a failure here must not read as its refusal.
+            with suppress(DatabaseFailure):
+                kept_forms.discard(request.user, key)
         return response
 
     def process_view(self, request: Request, view: Callable, *_: object) -> HttpResponse | None:

@@ -1,4 +1,3 @@
-from django.contrib.auth.views import LogoutView
 from django.urls import path
 
 from gaitportal.access.views import account, members, sign_in
@@ -6,7 +5,7 @@ from gaitportal.access.views import account, members, sign_in
 urlpatterns = [
     path("setup/<str:key>/", sign_in.first_run, name="first-run"),
     path("accounts/login/", sign_in.SignInView.as_view(), name="login"),
-    path("accounts/logout/", LogoutView.as_view(), name="logout"),
+    path("accounts/logout/", sign_in.SignOutView.as_view(), name="logout"),
     path("accounts/invitation/<str:key>/", sign_in.accept_invitation, name="invitation"),
     path("accounts/reset/<uidb64>/<token>/", sign_in.ResetPassword.as_view(), name="password-reset"),
     path("accounts/activity/", sign_in.activity, name="activity"),

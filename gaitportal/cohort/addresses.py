@@ -8,6 +8,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable
+from functools import partial
 from urllib.parse import urlencode
 
 from django.http import Http404, QueryDict
@@ -17,6 +18,7 @@ from analysis.i18n import tr
 from analysis.report.blocks import Label
 from gaitportal.cohort.models import SavedList
 from gaitportal.core.data_source import frozen_query
+from gaitportal.core.lock_waits import try_write
 from gaitportal.scoping.models import Anyone
 from gaitportal.studies.models import Study
 
@@ -30,7 +32,7 @@ def shorten(study: Study, query: QueryDict) -> str:
     short = {}
     for name, values in query.lists():
         is_long = len(urlencode({name: values}, doseq=True)) > MAX_LIST_BYTES
-        short[name] = [f"~{_save(study, list(values))}"] if is_long else values
+        short[name] = _stored(study, list(values)) if is_long else values
     return urlencode(short | frozen_query(), doseq=True)
 
 
@@ -52,10 +54,12 @@ def participant_links(codes: Iterable[str], ids: Iterable[int]) -> list[Label]:
     return list(map(Label, codes, participant_urls(ids)))
 
 
-def _save(study: Study, values: list[object]) -> str:
+def _stored(study: Study, values: list[object]) -> list[object]:
+    """The list's key, or the list itself while nothing can be saved."""
     key = hashlib.sha256(json.dumps(values).encode()).hexdigest()[:24]
-    SavedList.objects.get_or_create(study=study, key=key, defaults={"values": values})
-    return key
+    save = partial(SavedList.objects.get_or_create, study=study, key=key, defaults={"values": values})
+    is_stored = SavedList.objects.filter(study=study, key=key).exists() or not try_write(save)
+    return [f"~{key}"] if is_stored else values
 
 
 def _expand_value(user: Anyone, study: Study, value: str) -> list[str]:

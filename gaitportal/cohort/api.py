@@ -24,6 +24,7 @@ from gaitportal.cohort.models import AdoptedCutoff
 from gaitportal.cohort.report_json import read_section, write_section
 from gaitportal.cohort.scope import Scope
 from gaitportal.core.api import ScopedRelation, ScopedViewSet
+from gaitportal.core.api_protocol import RETRY_LATER
 from gaitportal.core.data_source import frozen_source
 from gaitportal.core.writes import REASON_MAX_LENGTH
 from gaitportal.frozen.reading import asked_version, reading_version
@@ -89,7 +90,8 @@ def _reply(answer: running.AnalysisAnswer) -> Response:
     if job := answer.job:
         body = {"status": job.status, "progress": job.progress, "error": job.error}
         return Response(body, status.HTTP_409_CONFLICT if job.has_ended else status.HTTP_202_ACCEPTED)
-    assert answer.report, "An answer has a job or a report."
+    if answer.report is None:
+        return Response({"detail": answer.warning}, status.HTTP_503_SERVICE_UNAVAILABLE, headers=RETRY_LATER)
     sections = [write_section(read_section(one), for_api=True) for one in answer.report["sections"]]
     source = frozen_source()
     about = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 
-from django.db import transaction
+from django.db import DatabaseError, transaction
 
 from analysis.errors import InputError, Unavailable
 from analysis.i18n import joined, tr
@@ -21,6 +21,8 @@ from gaitportal.cohort.models import Result
 from gaitportal.cohort.report_json import ReportJson, write_section
 from gaitportal.cohort.scope import Scope
 from gaitportal.core.data_source import current_data, frozen_source
+from gaitportal.core.lock_waits import try_write
+from gaitportal.core.outages import outage_cause
 from gaitportal.core.translation import in_english
 from gaitportal.jobs.models import Job, JobStatus
 from gaitportal.jobs.registry import ProgressCallback
@@ -33,6 +35,7 @@ KEPT_FOR_EACH_USER = 50
 REPORT_REVISION = 5
 """Raise it when the same data would give another report, so that kept ones are computed again."""
 _OUTDATED = tr("The data changed while this result was being computed. Reload the page to compute it again.")
+_NOT_STARTED = tr("This result has to be computed and stored before it can be shown.")
 _SLOW_WALK_METHODS = tr(
     "The controls' usual and slow walks were both candidates. A control who was matched twice counted once, "
     "with the mean of both walks. ROC analyses kept both walks together in intervals, folds and resamples."
@@ -41,7 +44,7 @@ _SLOW_WALK_METHODS = tr(
 
 @dataclass(frozen=True)
 class AnalysisAnswer:
-    """A report, or the job that has not produced one."""
+    """A report, or the job that has not produced one, or only a warning that no job could be started."""
 
     report: ReportJson | None = None
     job: Job | None = None
@@ -100,12 +103,18 @@ def kept_answer(
         # An outdated result is shown once: where data arrives all the time, none would ever be otherwise.
         is_current = result.data_stamp == current
         if is_current or not result.was_shown:
-            own.filter(pk=result.pk, was_shown=False).update(was_shown=True)
+            if not result.was_shown:
+                try_write(lambda: own.filter(pk=result.pk).update(was_shown=True))
             report = _naming_its_data(result.report)
             return AnalysisAnswer(report, result_id=result.pk, warning="" if is_current else _OUTDATED)
     elif result and (not result.job.has_ended or (result.data_stamp == current and not again)):
         return AnalysisAnswer(job=result.job)
-    return AnalysisAnswer(job=_start(scope.user, scope.study, kind, payload, current))
+    try:
+        return AnalysisAnswer(job=_start(scope.user, scope.study, kind, payload, current))
+    except DatabaseError as error:
+        if again or (cause := outage_cause(error)) is None:
+            raise
+        return AnalysisAnswer(warning=joined([_NOT_STARTED, cause]))
 
 
 def is_long(form: SettingsForm) -> bool:

@@ -1,17 +1,21 @@
 """How every API reply is paged, and how a refusal becomes a status code."""
 
+import logging
+
 from django.core import exceptions as django_errors
-from django.db import OperationalError
 from rest_framework import exceptions, pagination, status
 from rest_framework.response import Response
 from rest_framework.serializers import as_serializer_error
 
 from analysis.errors import InputError, Unavailable
-from gaitportal.core.errors import DATABASE_BUSY, EditConflict, Locked
+from gaitportal.core.errors import EditConflict, Locked
+from gaitportal.core.outages import outage_cause
 
 IDEMPOTENCY_KEY = "Idempotency-Key"
 MALFORMED = "The request is malformed, or exceeds a limit on its fields, files or size."
-_RETRY = {"Retry-After": "60"}
+RETRY_LATER = {"Retry-After": "60"}
+
+logger = logging.getLogger(__name__)
 
 
 class ApiPagination(pagination.PageNumberPagination):
@@ -30,8 +34,9 @@ def explain_exception(error: Exception, context: dict[str, object]) -> Response 
         return Response({"detail": str(error)}, status.HTTP_412_PRECONDITION_FAILED, headers=headers)
     if isinstance(error, Locked):
         return Response({"detail": str(error)}, status.HTTP_423_LOCKED)
-    if isinstance(error, OperationalError):
-        return Response({"detail": DATABASE_BUSY}, status.HTTP_503_SERVICE_UNAVAILABLE, headers=_RETRY)
+    if not isinstance(error, exceptions.APIException) and (cause := outage_cause(error)):
+        logger.warning("The database or the disk refused a request", exc_info=error)
+        return Response({"detail": cause}, status.HTTP_503_SERVICE_UNAVAILABLE, headers=RETRY_LATER)
     if isinstance(error, django_errors.SuspiciousOperation):
         error = exceptions.ParseError(MALFORMED)
     elif isinstance(error, django_errors.ValidationError):

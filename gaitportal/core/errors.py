@@ -5,10 +5,6 @@ from django.core.exceptions import PermissionDenied
 from analysis.i18n import tr
 from gaitportal.scoping.models import VersionedModel
 
-DATABASE_BUSY = tr(
-    "The database is busy or unavailable, so this could not be finished. Try again in a minute."
-)
-
 
 class EditConflict(Exception):
     """Someone else saved the record after this edit began."""

@@ -9,14 +9,15 @@ from typing import Any, TypeAlias
 from django import forms
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.core.files.uploadedfile import UploadedFile
-from django.db import OperationalError
+from django.db import Error as DatabaseFailure
 from django.forms.renderers import Jinja2, TemplatesSetting
 from django.http import QueryDict
 from django.utils.datastructures import MultiValueDict
 
 from analysis.errors import InputError
 from analysis.i18n import joined, tr
-from gaitportal.core.errors import DATABASE_BUSY, EditConflict, Locked
+from gaitportal.core.errors import EditConflict, Locked
+from gaitportal.core.outages import outage_cause
 from gaitportal.core.writes import REASON_MAX_LENGTH
 
 logger = logging.getLogger(__name__)
@@ -102,9 +103,11 @@ def errors_into(form: forms.BaseForm) -> Iterator[None]:
             form.add_error(name if name in form.fields else None, ValidationError(messages))
     except (InputError, Locked) as error:
         form.add_error(None, str(error))
-    except OperationalError:
-        logger.warning("The database refused a save", exc_info=True)
-        form.add_error(None, joined([DATABASE_BUSY, tr("What you entered is still on this page.")]))
+    except (DatabaseFailure, OSError) as error:
+        if (cause := outage_cause(error)) is None:
+            raise
+        logger.warning("The database or the disk refused a save", exc_info=True)
+        form.add_error(None, joined([cause, tr("What you entered is still on this page.")]))
     except EditConflict as conflict:
         form.add_error(None, _SAVE_AGAIN)
         form.data = form.data.copy()  # type: ignore[attr-defined]

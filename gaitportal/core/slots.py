@@ -7,6 +7,7 @@ from collections import defaultdict
 from typing import Literal
 
 Slot = Literal[
+    "page-top",
     "home-top",
     "home-models",
     "model-actions",

@@ -7,10 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from django.conf import settings
-from django.db import InterfaceError, OperationalError, connection
+from django.db import Error as DatabaseFailure
+from django.db import connection
 
 from analysis.errors import InputError, Unavailable
 from analysis.i18n import tr
+from gaitportal.core.lock_waits import try_write
+from gaitportal.core.outages import outage_cause
 from gaitportal.jobs import transitions
 from gaitportal.jobs.models import Job, JobStatus, Queue
 from gaitportal.jobs.registry import KINDS, Split
@@ -19,7 +22,6 @@ UNEXPECTED_MESSAGE = tr(
     "An unexpected error occurred on the server. An admin can retry this job from the status page."
 )
 REPORT_EVERY_S = 0.5
-DATABASE_OUTAGE = (OperationalError, InterfaceError)
 
 logger = logging.getLogger(__name__)
 
@@ -37,12 +39,13 @@ def run_next(queue: str, worker: str) -> None:
     try:
         with _lease_kept(job):
             outcome = _attempt(job)
-    except DATABASE_OUTAGE:
-        logger.warning("The database refused a job", exc_info=True, extra={"job": job.pk, "kind": job.kind})
-        outcome = _give_up_attempt(job)
-    except Exception:
-        logger.exception("Job raised", extra={"job": job.pk, "kind": job.kind})
-        outcome = _fail(job, UNEXPECTED_MESSAGE)
+    except Exception as error:
+        if cause := outage_cause(error):
+            logger.warning("An outage stopped a job", exc_info=True, extra={"job": job.pk, "kind": job.kind})
+            outcome = _give_up_attempt(job, cause)
+        else:
+            logger.exception("Job raised", extra={"job": job.pk, "kind": job.kind})
+            outcome = _fail(job, UNEXPECTED_MESSAGE)
     seconds = round(time.monotonic() - started_s, 3)
     logger.info("Job %s", outcome, extra={"job": job.pk, "kind": job.kind, "seconds": seconds})
 
@@ -83,11 +86,11 @@ def _fail(job: Job, message: str) -> str:
     return "failed"
 
 
-def _give_up_attempt(job: Job) -> str:
+def _give_up_attempt(job: Job, cause: str) -> str:
     """An outage or a deadlock is not the job's fault. If the database is still away, the lease runs out."""
     connection.close()
-    with suppress(*DATABASE_OUTAGE):
-        transitions.recover(transitions.current_attempt(job))
+    with suppress(DatabaseFailure):
+        transitions.recover(transitions.current_attempt(job), cause)
     return "interrupted"
 
 
@@ -103,8 +106,10 @@ class _Reporter:
             return
         self.next_write_s = time.monotonic() + REPORT_EVERY_S
         progress = self.start + (1 - self.start) * min(1.0, max(0.0, float(fraction)))
-        if not transitions.current_attempt(self.job).update(progress=progress, progress_text=text):
+        attempt = transitions.current_attempt(self.job)
+        if not attempt.exists():
             raise Superseded
+        try_write(lambda: attempt.update(progress=progress, progress_text=text))
 
 
 @contextmanager
@@ -115,7 +120,7 @@ def _lease_kept(job: Job) -> Iterator[None]:
         while not over.wait(settings.JOB_LEASE_S / 5):
             try:
                 transitions.current_attempt(job).update(lease_until=transitions.lease_end())
-            except DATABASE_OUTAGE:
+            except DatabaseFailure:
                 connection.close()
         connection.close()
 

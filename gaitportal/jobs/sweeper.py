@@ -20,18 +20,41 @@ MAX_RESENT = 500
 logger = logging.getLogger(__name__)
 
 
-def sweep() -> None:
-    transitions.recover(Job.objects.filter(lease_until__lt=timezone.now()))
+class OwnPulse:
+    """The sweeper's heartbeat. While it could not be written, no worker could renew a lease either."""
+
+    def __init__(self) -> None:
+        self.name = heartbeats.process_name("sweeper")
+        self._last_s = self._steady_since_s = 0.0
+
+    def beat(self) -> None:
+        heartbeats.beat(self.name)
+        if self._has_gap():
+            self._steady_since_s = time.time()
+        self._last_s = time.time()
+
+    def is_steady(self) -> bool:
+        """Whether every live worker has had the chance to renew its lease."""
+        return not self._has_gap() and time.time() - self._steady_since_s >= settings.JOB_LEASE_S / 2
+
+    def _has_gap(self) -> bool:
+        """Leases are renewed with four fifths of their time left, so a shorter outage ends none."""
+        return time.time() - self._last_s > max(0.75 * settings.JOB_LEASE_S, 2 * SWEEP_EVERY_S)
+
+
+def sweep(*, ends_leases: bool = True) -> None:
+    if ends_leases:
+        transitions.recover(Job.objects.filter(lease_until__lt=timezone.now()))
     transitions.release(Job.objects.all())
     for queue in Queue.values:
         _replace_lost_messages(queue)
 
 
 def sweep_until(stop: threading.Event) -> None:
-    name = heartbeats.process_name("sweeper")
+    pulse = OwnPulse()
     calls = [
-        Periodic(lambda: heartbeats.beat(name), settings.JOB_LEASE_S / 5),
-        Periodic(sweep, 0),
+        Periodic(pulse.beat, settings.JOB_LEASE_S / 5),
+        Periodic(lambda: sweep(ends_leases=pulse.is_steady()), 0),
         Periodic(_delete_old_heartbeats, 60),
         *PERIODIC_CALLS,
     ]
@@ -42,7 +65,7 @@ def sweep_until(stop: threading.Event) -> None:
                 due_s[periodic] = time.monotonic() + periodic.every_s
                 _call_safely(periodic.call)
         stop.wait(SWEEP_EVERY_S)
-    _call_safely(Heartbeat.objects.filter(name=name).delete)
+    _call_safely(Heartbeat.objects.filter(name=pulse.name).delete)
 
 
 def _replace_lost_messages(queue: str) -> None:

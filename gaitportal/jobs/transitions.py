@@ -117,14 +117,14 @@ def hand_back(worker: str) -> None:
     Job.objects.filter(status=JobStatus.RUNNING, worker=worker).update(status=JobStatus.QUEUED)
 
 
-def recover(lost: QuerySet[Job]) -> None:
-    """Queue running jobs whose worker is gone, or fail those that keep losing theirs."""
+def recover(lost: QuerySet[Job], cause: str = LOST_MESSAGE) -> None:
+    """Queue running jobs whose attempt was lost, or fail with the cause those that keep losing theirs."""
     lost = lost.filter(status=JobStatus.RUNNING)
     for job in lost.defer("shared"):
         row = lost.filter(pk=job.pk, attempt=job.attempt)
         logger.warning("Job lost its worker", extra={"job": job.pk, "attempt": job.attempt})
         if job.lost_attempts + 1 >= MAX_LOST_ATTEMPTS:
-            abort(row, JobStatus.FAILED, LOST_MESSAGE)
+            abort(row, JobStatus.FAILED, cause)
         elif row.update(status=JobStatus.QUEUED, lost_attempts=F("lost_attempts") + 1):
             broker.wake_on_commit(job.queue)
 

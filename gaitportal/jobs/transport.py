@@ -23,8 +23,12 @@ class Channel(filesystem.Channel):
     def _put(self, queue: str, payload: object, **kwargs: object) -> None:  # type: ignore[override]
         """Write, then rename: kombu writes in place, where a reader can meet half a message."""
         draft = self.folder / f"{uuid.uuid4()}.draft"
-        draft.write_text(dumps(payload))
-        draft.rename(draft.with_suffix(f".{queue}.msg"))
+        try:
+            draft.write_text(dumps(payload))
+            draft.rename(draft.with_suffix(f".{queue}.msg"))
+        except OSError:
+            draft.unlink(missing_ok=True)
+            raise
 
     def _get(self, queue: str) -> object:  # type: ignore[override]
         """Of the workers that read a message, the one that manages to delete it has it."""

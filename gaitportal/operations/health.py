@@ -1,19 +1,17 @@
 """Whether the installation works, for monitors and for the status page."""
 
-import shutil
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.conf import settings
 from django.db import Error as DatabaseFailure
 from django.db.models import Count, Min, Q, QuerySet
 
 from gaitportal.accounts.models import User
+from gaitportal.core.lock_waits import try_write
+from gaitportal.core.outages import DISK_FULL, WHY_NO_WRITES, disk_space
 from gaitportal.jobs import heartbeats
-from gaitportal.jobs.models import Job, JobStatus, Queue
+from gaitportal.jobs.models import Heartbeat, Job, JobStatus, Queue
 from gaitportal.studies.models import Study
-
-LOW_DISK_BYTES = 2 * 2**30
 
 
 @dataclass(frozen=True)
@@ -32,9 +30,27 @@ def may_see_status(user: User) -> bool:
 def problems() -> list[str]:
     """What `/healthz` reports, in English."""
     try:
+        if obstacle := write_obstacle():
+            return [obstacle]
         return [f"No worker serves the {queue} queue." for queue in heartbeats.unserved_queues()]
     except DatabaseFailure:
-        return ["The database does not answer."]
+        return [WHY_NO_WRITES[DISK_FULL] if disk_space().is_full else "The database does not answer."]
+
+
+def write_obstacle() -> str | None:
+    """Why nothing can be saved. Then the workers cannot send their heartbeats either, though they run."""
+    if disk_space().is_full:
+        return WHY_NO_WRITES[DISK_FULL]
+    # A lock that is held for a moment is no problem, so a write is tried only once the heartbeats are late.
+    if heartbeats.unserved_queues() and (cause := try_write(_write_and_remove)):
+        return WHY_NO_WRITES[cause]
+    return None
+
+
+def _write_and_remove() -> None:
+    name = heartbeats.process_name("probe")
+    heartbeats.beat(name)
+    Heartbeat.objects.filter(name=name).delete()
 
 
 def queue_states(jobs: QuerySet[Job]) -> list[QueueState]:
@@ -52,8 +68,3 @@ def queue_states(jobs: QuerySet[Job]) -> list[QueueState]:
         )
         for queue in Queue
     ]
-
-
-def disk_space() -> dict[str, int | bool]:
-    usage = shutil.disk_usage(settings.DATA_DIR)
-    return {"free": usage.free, "total": usage.total, "is_low": usage.free < LOW_DISK_BYTES}

@@ -8,6 +8,7 @@ from packaging.version import Version
 
 from analysis.errors import InputError
 from gaitportal import __version__
+from gaitportal.core.outages import DISK_FULL, WHY_NO_WRITES, outage_cause
 from gaitportal.operations.models import Release
 
 
@@ -15,6 +16,8 @@ def connect() -> None:
     try:
         connection.ensure_connection()
     except DatabaseError as error:
+        if outage_cause(error) == DISK_FULL:
+            raise InputError(WHY_NO_WRITES[DISK_FULL]) from error
         raise InputError(f"The database does not answer: {str(error).splitlines()[0]}") from error
 
 

@@ -8,6 +8,7 @@ from django.views.decorators.http import require_safe
 
 from analysis.i18n import tr
 from gaitportal import __version__
+from gaitportal.core.outages import disk_space
 from gaitportal.core.pages import Request, paginate
 from gaitportal.jobs import broker
 from gaitportal.jobs.models import Heartbeat, Job, JobStatus, Queue
@@ -29,17 +30,19 @@ def status(request: Request) -> HttpResponse:
     jobs = Job.objects.restrict(request.user, "manage")
     failed = jobs.filter(status=JobStatus.FAILED, parent=None).defer("shared", "payload", "result")
     processes = list(Heartbeat.objects.alive())
+    queues = health.queue_states(jobs)
     context = {
         "version": __version__,
-        "problems": health.problems(),
+        "obstacle": health.write_obstacle(),
+        "has_workers": all(queue.is_served for queue in queues),
         "has_broker": broker.message_count(Queue.EXTRACTION) is not None,
         "has_sweeper": any(not process.queues for process in processes),
         "processes": processes,
-        "queues": health.queue_states(jobs),
+        "queues": queues,
         "page": paginate(
             request, failed.select_related("study", "session__participant", "session__time_point")
         ),
-        "disk": health.disk_space(),
+        "disk": disk_space(),
         "backup": Backup.objects.first(),
         "database": connection.display_name,
         "files_in_s3": bool(settings.S3_BUCKET),

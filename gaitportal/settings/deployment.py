@@ -34,7 +34,8 @@ def _database(url: str) -> dict[str, object]:
             "NAME": DATA_DIR / DATABASE_FILE,
             "CONN_MAX_AGE": 60,
             "OPTIONS": {
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON",
+                # Sorting in memory lets a large query be read on a full disk.
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON; PRAGMA temp_store=MEMORY",
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 20,
             },

@@ -1,11 +1,10 @@
 """Observing, or refusing, the writes of one request."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.db import OperationalError, connection, transaction
 
-_WRITES = ("INSERT", "UPDATE", "DELETE")
+from gaitportal.core.lock_waits import WRITES, Execute
 
 
 class WriteWatcher:
@@ -15,10 +14,10 @@ class WriteWatcher:
         self._has_committed = False
 
     def __call__(
-        self, execute: Callable[..., object], sql: str, params: object, many: bool, context: dict[str, Any]
+        self, execute: Execute, sql: str, params: object, many: bool, context: dict[str, Any]
     ) -> object:
         result = execute(sql, params, many, context)
-        is_write = sql.startswith(_WRITES) and '"django_session"' not in sql
+        is_write = sql.startswith(("INSERT", "UPDATE", "DELETE")) and '"django_session"' not in sql
         # SQLite counts the rows of INSERT ... RETURNING only once they are fetched.
         if is_write and (sql.startswith("INSERT") or context["cursor"].rowcount):
             transaction.on_commit(self._note_commit)
@@ -33,8 +32,8 @@ class WriteWatcher:
         self._has_committed = True
 
 
-def refuse_writes(execute: Callable[..., object], sql: str, *rest: object) -> object:
-    """A wrapper under which a view answers at once as it does when the database is busy."""
-    if sql.startswith((*_WRITES, "BEGIN")):
-        raise OperationalError("The request could not be claimed.")
+def refuse_writes(cause: Exception, execute: Execute, sql: str, *rest: object) -> object:
+    """A wrapper under which each write fails at once, as the one that raised `cause` did."""
+    if sql.startswith(WRITES):
+        raise OperationalError("The request could not be claimed.") from cause
     return execute(sql, *rest)

@@ -7,6 +7,7 @@ import secrets
 from dataclasses import asdict, dataclass
 
 from django.core import signing
+from django.db import transaction
 from django.http import HttpRequest
 from django.urls import reverse
 
@@ -42,6 +43,11 @@ class TypedForm:
     had_password: bool
 
 
+def is_from_script(request: HttpRequest) -> bool:
+    """Whether the form is still on its page, which a script sent it from."""
+    return "HX-Request" in request.headers or request.headers.get("Accept") == "application/json"
+
+
 def typed_form(request: HttpRequest) -> TypedForm:
     names = [
         name
@@ -73,16 +79,17 @@ def marked_owner_id(request: HttpRequest) -> int | None:
 def keep(request: HttpRequest, user_id: int | None) -> str | None:
     """Keep the request's form for this user, and return the address at which they can send it again."""
     route = request.resolver_match and request.resolver_match.url_name
-    from_script = "HX-Request" in request.headers or request.headers.get("Accept") == "application/json"
-    if request.method != "POST" or from_script or route in _NEVER_KEPT:
+    if request.method != "POST" or is_from_script(request) or route in _NEVER_KEPT:
         return None
     if user_id is None or not User.objects.filter(pk=user_id).exists():
         return None
     key = secrets.token_urlsafe(32)
     seal = Seal(key)
-    KeptForm.objects.create(pk=seal.id, user_id=user_id, contents=seal.encrypt(asdict(typed_form(request))))
+    contents = seal.encrypt(asdict(typed_form(request)))
     newest_first = KeptForm.objects.filter(user=user_id).order_by("-created_at")
-    KeptForm.objects.filter(pk__in=newest_first.values("pk")[MAX_FORMS_PER_USER:]).delete()
+    with transaction.atomic():
+        KeptForm.objects.create(pk=seal.id, user_id=user_id, contents=contents)
+        KeptForm.objects.filter(pk__in=newest_first.values("pk")[MAX_FORMS_PER_USER:]).delete()
     return reverse("kept-form", args=[key])
 
 

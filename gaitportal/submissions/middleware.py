@@ -4,13 +4,14 @@ The first request claims a row in the database, so this holds across threads and
 """
 
 import logging
-import time
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 
 from django.conf import settings
 from django.contrib.sessions.backends.base import UpdateError
-from django.db import IntegrityError, OperationalError, connection, transaction
+from django.db import Error as DatabaseFailure
+from django.db import connection, transaction
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 
@@ -18,13 +19,12 @@ from analysis.errors import InputError
 from analysis.i18n import tr
 from gaitportal.core.api_protocol import IDEMPOTENCY_KEY
 from gaitportal.core.middleware import Handler, Postponed, is_api
-from gaitportal.submissions import outcomes
+from gaitportal.core.outages import outage_cause
+from gaitportal.submissions import claims, outcomes
 from gaitportal.submissions.database import WriteWatcher, refuse_writes
 from gaitportal.submissions.identity import RequestIdentity, identify
 from gaitportal.submissions.models import Submission
 
-WAIT_FOR_FIRST_S = 25
-POLL_EVERY_S = 0.05
 _KEY_REUSED = f"This {IDEMPOTENCY_KEY} was used for a different request. Send a new key with each request."
 _ALREADY_SENT = (
     tr("This was already sent"),
@@ -43,6 +43,7 @@ logger = logging.getLogger(__name__)
 
 def save_once(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
+        claims.settle_earlier()
         try:
             identity = identify(request)
         except InputError as error:
@@ -50,30 +51,18 @@ def save_once(get_response: Handler) -> Handler:
         if identity is None:
             return get_response(request)
         try:
-            earlier = _claim(identity)
-        except OperationalError:
+            earlier = claims.claim(identity)
+        except DatabaseFailure as error:
+            if not outage_cause(error):
+                raise
             # Without a claim, two clicks that both waited for a busy database could both be saved.
-            with connection.execute_wrapper(refuse_writes):
+            with connection.execute_wrapper(partial(refuse_writes, error)):
                 return get_response(request)
         if earlier is not None:
             return _answer_repeat(request, identity, earlier)
         return _answer_first(request, identity, get_response)
 
     return middleware
-
-
-def _claim(identity: RequestIdentity) -> Submission | None:
-    """None if this request is the first. Otherwise the earlier one, once it has finished or time is up."""
-    give_up_at_s = time.monotonic() + WAIT_FOR_FIRST_S
-    while True:
-        earlier = Submission.objects.filter(pk=identity.seal.id).first()
-        if earlier is None:
-            with suppress(IntegrityError), transaction.atomic():
-                Submission.objects.create(pk=identity.seal.id, origin=identity.origin)
-                return None
-        elif earlier.is_finished or time.monotonic() >= give_up_at_s:
-            return earlier
-        time.sleep(POLL_EVERY_S)
 
 
 def _answer_repeat(request: HttpRequest, identity: RequestIdentity, earlier: Submission) -> HttpResponse:
@@ -94,21 +83,30 @@ def _answer_first(request: HttpRequest, identity: RequestIdentity, get_response:
     if is_api(request) and others.exists():
         response: HttpResponse = JsonResponse({"detail": _KEY_REUSED}, status=422)
     else:
+        vars(request)["write_watcher"] = watcher
         with connection.execute_wrapper(watcher):
             response = get_response(request)
     has_new_key = bool(session_key) and request.session.session_key != session_key
+    is_new_sign_in = has_new_key and response.status_code < 500
+    if not (watcher.has_saved or is_new_sign_in) or _may_be_sent_again(response):
+        claims.settle(identity.seal.id, has_saved=False)
+        return response
     try:
-        if not (watcher.has_saved or has_new_key) or _may_be_sent_again(response):
-            own.delete()
-            return response
         with transaction.atomic():
-            _save_session(request)
+            has_saved_session = _save_session(request)
             outcome = identity.seal.encrypt(asdict(outcomes.capture(request, response)))
             own.update(is_finished=True, outcome=outcome)
             # Going back to a page and saving its first values again is a new change, not a repeat.
             others.filter(is_finished=True).delete()
-    except OperationalError:
+    except DatabaseFailure:
         logger.warning("The outcome of a request could not be stored", exc_info=True)
+        claims.settle(identity.seal.id, has_saved=True)
+        return response
+    if has_saved_session:
+        # A new key still has to reach the browser.
+        request.session.modified = request.session.session_key != request.COOKIES.get(
+            settings.SESSION_COOKIE_NAME
+        )
     return response
 
 
@@ -117,10 +115,11 @@ def _may_be_sent_again(response: HttpResponse) -> bool:
     return 400 <= response.status_code < 500 or response.streaming or isinstance(response, Postponed)
 
 
-def _save_session(request: HttpRequest) -> None:
+def _save_session(request: HttpRequest) -> bool:
     """A waiting repeat reads the session once the outcome is stored, before Django would save it."""
     session = request.session
     if session.modified and not session.is_empty():
         with suppress(UpdateError):  # The sign-in was ended meanwhile, which Django reports.
             session.save()
-            session.modified = session.session_key != request.COOKIES.get(settings.SESSION_COOKIE_NAME)
+            return True
+    return False

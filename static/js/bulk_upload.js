@@ -45,7 +45,7 @@
       request.open("POST", address);
       request.setRequestHeader("Accept", "application/json");
       request.upload.addEventListener("progress", (event) => onProgress(event.loaded / (event.total || 1)));
-      request.addEventListener("loadend", () => resolve(request.status === 200 ? request.response : null));
+      request.addEventListener("loadend", () => resolve([200, 503].includes(request.status) ? request.response : null));
       request.send(body);
     });
   }

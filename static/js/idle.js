@@ -12,9 +12,10 @@
   // Null if the server is unavailable or busy, which is no reason to cover the page.
   async function ask(address, method, body) {
     try {
-      const reply = await fetch(address, { method, body, headers: { "X-CSRFToken": csrf() }, redirect: "manual" });
+      const reply = await fetch(address, { method, body, headers: { "X-CSRFToken": csrf(), Accept: "application/json" }, redirect: "manual" });
       if (reply.type === "opaqueredirect") return SIGNED_OUT;
-      return reply.ok ? await reply.json() : null;
+      const isRefusedForm = body && reply.status === 503;
+      return reply.ok || isRefusedForm ? await reply.json() : null;
     } catch {
       return null;
     }

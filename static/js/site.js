@@ -10,6 +10,19 @@ document.addEventListener("click", (event) => {
 
 document.addEventListener("DOMContentLoaded", () => document.querySelector("[aria-invalid=true]")?.focus());
 
+// The server could not save, or not answer. The page stays as it is, under the cause.
+document.addEventListener("htmx:afterRequest", ({ detail: { xhr, requestConfig } }) => {
+  const isRefused = xhr.status === 503 && xhr.getResponseHeader("Content-Type") === "application/json";
+  const shown = document.getElementById("outage");
+  if (isRefused || shown?.dataset.verb === requestConfig.verb) shown?.remove();
+  if (!isRefused) return;
+  const alert = Object.assign(document.createElement("div"), { id: "outage", className: "alert alert-danger", role: "alert" });
+  alert.textContent = JSON.parse(xhr.responseText).problem;
+  alert.dataset.verb = requestConfig.verb;
+  document.getElementById("content").prepend(alert);
+  if (requestConfig.verb !== "get") alert.scrollIntoView({ block: "center" });
+});
+
 // On a narrow screen the current tab may lie beyond the edge.
 document.addEventListener("DOMContentLoaded", () => {
   for (const tab of document.querySelectorAll(".tabs [aria-current]")) {

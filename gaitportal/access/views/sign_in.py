@@ -7,13 +7,17 @@ from django.contrib.auth import views as auth
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import AuthenticationForm, SetPasswordForm
 from django.contrib.auth.tokens import PasswordResetTokenGenerator
+from django.contrib.sessions.backends.db import SessionStore
+from django.db import Error as DatabaseFailure
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.middleware.csrf import get_token
 from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
 from django.utils.crypto import constant_time_compare
 from django.views.decorators.http import require_POST
 
-from analysis.i18n import tr
+from analysis.i18n import joined, tr
 from gaitportal.access import members, passwords, reset_links, setup, two_factor
 from gaitportal.access.forms import AccountForm, OwnerForm, PasswordForm
 from gaitportal.accounts import idle, sign_ins
@@ -21,6 +25,7 @@ from gaitportal.accounts.keys import fingerprint
 from gaitportal.accounts.models import User
 from gaitportal.core.forms import errors_into
 from gaitportal.core.middleware import is_api
+from gaitportal.core.outages import outage_cause
 from gaitportal.core.pages import Request, posted
 
 PASSWORD_BACKEND = "django.contrib.auth.backends.ModelBackend"
@@ -38,6 +43,26 @@ class SignInView(auth.LoginView):
         if not two_factor.is_enrolled(user):
             reset_links.withdraw(user, user)
         return super().form_valid(form)
+
+
+class SignOutView(auth.LogoutView):
+    def post(self, request: HttpRequest, *args: object, **kwargs: object) -> HttpResponse:
+        """Whoever leaves a shared computer must not stay signed in on it because of an outage."""
+        try:
+            with transaction.atomic():
+                return super().post(request, *args, **kwargs)
+        except DatabaseFailure as error:
+            if (cause := outage_cause(error)) is None:
+                raise
+        context = {
+            "title": tr("You are signed out in this browser"),
+            "detail": joined(
+                [tr("The server could not record it, and still lists this sign-in as open."), cause]
+            ),
+        }
+        request.session = SessionStore()
+        request.session.modified = True  # An emptied session has its cookie deleted.
+        return HttpResponse(render_to_string("core/notice.html", context))
 
 
 def too_many_attempts(request: HttpRequest, *_: object) -> HttpResponse:

@@ -24,6 +24,9 @@ def run(arguments: argparse.Namespace) -> int:
     print(
         f"Wrote {arguments.archive}: all rows and {taken.file_count} files, {taken.size_bytes / 1e6:.1f} MB."
     )
+    if taken.unrecorded_because:
+        unlisted = "The backup was written, but the status page will not list it."
+        print("gaitportal:", unlisted, taken.unrecorded_because, file=sys.stderr)
     if taken.missing_files:
         print(
             f"gaitportal: {len(taken.missing_files)} files are missing from the file store and the backup, "

@@ -115,7 +115,10 @@ def _refuse_unsafe(archive: zipfile.ZipFile, unpack_to: Path) -> None:
     needed = sum(member.file_size for member in archive.infolist())
     free = shutil.disk_usage(next(path for path in (unpack_to, *unpack_to.parents) if path.exists())).free
     if needed > free:
-        raise InputError(f"The backup unpacks to {needed / 1e9:.1f} GB, but {free / 1e9:.1f} GB are free.")
+        raise InputError(
+            f"The disk is too full: the backup unpacks to {needed / 1e6:,.1f} MB, "
+            f"but {free / 1e6:,.1f} MB are free."
+        )
 
 
 def _fingerprint(archive: zipfile.ZipFile, name: str) -> dict[str, int | str]:

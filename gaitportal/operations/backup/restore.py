@@ -12,6 +12,7 @@ from django.db import DatabaseError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from analysis.errors import InputError
+from gaitportal.core.outages import DISK_FULL, outage_cause
 from gaitportal.operations import releases
 from gaitportal.operations.backup import tables
 from gaitportal.operations.backup.archive import Manifest
@@ -48,6 +49,10 @@ def restore_backup(path: Path, manifest: Manifest) -> None:
         for name in list(stored_names()):
             default_storage.delete(name)
         (settings.DATA_DIR / DEMO_ACCOUNTS).unlink(missing_ok=True)
+        if outage_cause(error) == DISK_FULL:
+            raise InputError(
+                "The disk is full, so nothing was restored. Free some space, then try again."
+            ) from None
         if isinstance(error, DatabaseError):
             raise InputError(f"The database refused the backup, so nothing was restored: {error}") from error
         raise

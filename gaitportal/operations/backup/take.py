@@ -1,18 +1,19 @@
 """Taking a backup while the site is in use."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 from django.conf import settings
 from django.core.files.storage import default_storage
-from django.db import connection
+from django.db import DatabaseError, connection
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
 from analysis.errors import InputError
 from gaitportal import __version__
+from gaitportal.core.outages import DISK_FULL, WHY_NO_WRITES, outage_cause
 from gaitportal.core.snapshot import one_moment
 from gaitportal.operations import releases
 from gaitportal.operations.backup import archive, tables
@@ -28,6 +29,8 @@ class BackupSummary:
     size_bytes: int
     # Rows refer to these, but the file store had already lost them.
     missing_files: list[str]
+    # Why the status page will not list this backup.
+    unrecorded_because: str | None = None
 
 
 class _FileErased(Exception):
@@ -35,7 +38,7 @@ class _FileErased(Exception):
 
 
 def take_backup(path: Path) -> BackupSummary:
-    releases.connect()
+    _connect_even_if_full()
     loader = MigrationLoader(connection)
     if not loader.applied_migrations:
         raise InputError("The database is empty, so there is nothing to back up.")
@@ -47,11 +50,41 @@ def take_backup(path: Path) -> BackupSummary:
             taken = _write(path, migrations, models)
         except _FileErased:
             continue
+        except OSError as error:
+            if outage_cause(error) != DISK_FULL:
+                raise
+            raise InputError(
+                f"The disk that holds {path.resolve().parent} is full, so no backup was written. "
+                "Free some space, or write the backup to another disk."
+            ) from None
         flush_to_disk(path.parent)
+        return replace(taken, unrecorded_because=_record(taken, models))
+    raise InputError("Files kept being erased during the backup. Try again when the site is less busy.")
+
+
+def _connect_even_if_full() -> None:
+    """SQLite needs room for its -shm file even to read, unless one connection has the database to itself."""
+    try:
+        releases.connect()
+    except InputError as error:
+        if connection.vendor != "sqlite" or outage_cause(error) != DISK_FULL:
+            raise
+        connection.close()
+        options = connection.settings_dict["OPTIONS"]
+        options["init_command"] = f"PRAGMA locking_mode=EXCLUSIVE; {options['init_command']}"
+        releases.connect()
+
+
+def _record(taken: BackupSummary, models: dict[str, tables.Model]) -> str | None:
+    """The archive is whole by now, whatever becomes of this."""
+    try:
         if record := models.get("operations_backup"):
             record._base_manager.create(size_bytes=taken.size_bytes)
-        return taken
-    raise InputError("Files kept being erased during the backup. Try again when the site is less busy.")
+    except DatabaseError as error:
+        if (cause := outage_cause(error)) is None:
+            raise
+        return WHY_NO_WRITES[cause]
+    return None
 
 
 def _write(path: Path, migrations: list[tuple[str, str]], models: dict[str, tables.Model]) -> BackupSummary:

@@ -152,7 +152,7 @@ def test_returning_to_a_pages_first_values_is_a_new_change(world):
 
 def test_a_request_whose_server_died_is_not_run_again(invited, monkeypatch):
     tab, address, fields, _ = invited
-    monkeypatch.setattr("gaitportal.submissions.middleware.WAIT_FOR_FIRST_S", 0)
+    monkeypatch.setattr("gaitportal.submissions.claims.WAIT_FOR_FIRST_S", 0)
     submissions().update(is_finished=False, outcome=None)
     assert "check whether it was saved" in tab.post(address, fields).text
     assert Invitation.objects.count() == 1

@@ -31,11 +31,11 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
-from analysis.learning import Problem, metrics, train
+from analysis.learning import Problem, logistic, metrics, train
 from analysis.learning.classifiers import Classifier
 from analysis.learning.scaling import Scaler
 from benchmarks.learning_honesty import balance, insoles
-from benchmarks.learning_tables import planted, problem_of
+from benchmarks.learning_tables import correlated, planted, problem_of
 
 Swap = Callable[[], AbstractContextManager[object]]
 
@@ -105,6 +105,18 @@ def replaced(own: Callable, library: Callable) -> Iterator[None]:
         yield
 
 
+def library_logistic_path(
+    z: np.ndarray, y: np.ndarray, penalties: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """With `newton-cg`, which is faster than `lbfgs` and `newton-cholesky` on many correlated features."""
+    model, solutions = LogisticRegression(solver="newton-cg", tol=1e-8, warm_start=True), []
+    for penalty in penalties:
+        model.set_params(C=1 / penalty).fit(z, y)
+        solutions.append(np.append(model.coef_, model.intercept_))
+    path = np.column_stack(solutions)
+    return path[:-1], path[-1]
+
+
 def library_scaler(x: np.ndarray) -> Scaler:
     imputer = SimpleImputer(strategy="median", keep_empty_features=True)
     scaler = StandardScaler().fit(imputer.fit_transform(x))
@@ -146,6 +158,7 @@ def age_matched(recipe: str) -> Problem:
 RETRAINS: dict[str, Callable[[], Problem]] = {
     "default regression": balance,
     "default classification": insoles,
+    "large classification": lambda: problem_of(correlated(1500, 720), positive="1"),
     "herbers": partial(age_matched, "herbers"),
     "brasiliano": partial(age_matched, "brasiliano"),
 }
@@ -156,6 +169,10 @@ PARTS: dict[str, tuple[str, Swap]] = {
         for kind in ("svm", "forest", "logistic", "knn", "bayes")
     },
     "tree": ("brasiliano", partial(library_classifier, "tree")),
+    "logistic-path": (
+        "large classification",
+        lambda: replaced(logistic.logistic_path, library_logistic_path),
+    ),
     "scaling": ("default regression", lambda: mock.patch.object(Scaler, "standard", library_scaler)),
     "regression-metrics": (
         "default regression",

@@ -30,6 +30,15 @@ def planted(people: int, true: int, false: int, *, d: float = 1.0, seed: int = 0
     return pd.DataFrame(x).add_prefix("f").assign(person=[f"P{number:03}" for number in range(people)], y=y)
 
 
+def correlated(people: int, features: int, *, seed: int = 0) -> pd.DataFrame:
+    """Two equal classes. The features are skewed mixtures of a few strong factors and many weak ones."""
+    table = planted(people, 3, features - 3, seed=seed)
+    loadings = np.random.default_rng([seed, 2]).normal(size=(features, features))
+    mixed = table.iloc[:, :features].to_numpy() / np.arange(1, features + 1) ** 0.7 @ loadings
+    table.iloc[:, :features] = np.exp(0.6 * mixed / mixed.std(axis=0))
+    return table
+
+
 def twins(people: int, features: int, *, rows: int = 4, seed: int = 0) -> pd.DataFrame:
     """Noise in which each person has several near-identical rows. Splitting by row would score highly."""
     table = planted(people, 0, features, seed=seed).iloc[np.repeat(np.arange(people), rows)]

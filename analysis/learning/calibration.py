@@ -1,11 +1,10 @@
 """Calibration: turning a score into a probability, and comparing predictions with observations."""
 
+import warnings
 from typing import TypedDict
 
 import numpy as np
 import scipy
-
-from analysis.learning.linear import logistic_fits
 
 BINS = 5
 AS_IT_IS = (1.0, 0.0)
@@ -49,7 +48,13 @@ def calibration(y: np.ndarray, predicted: np.ndarray, *, classification: bool) -
 
 def _logistic_line(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     """Each row counts `y` as a positive and `1 − y` as a negative. A faint penalty keeps the line finite."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.linear_model import LogisticRegression
+
     design = np.tile(np.column_stack([x, np.ones(x.size)]), (2, 1))
     classes, weights = np.repeat([1, 0], x.size), np.append(y, 1 - y)
-    slope, intercept, _ = next(logistic_fits(design, classes, [1e-4], weights, intercept=False))
+    model = LogisticRegression(C=1e4, solver="newton-cholesky", tol=1e-8, fit_intercept=False)
+    # At the limit of precision the line search warns, and scikit-learn finishes with L-BFGS.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        slope, intercept = model.fit(design, classes, weights).coef_[0]
     return float(slope), float(intercept)

@@ -61,6 +61,8 @@ def not_a_number(column: str, value: object) -> InputError:
 
 
 def as_number(value: object) -> float | None:
+    if type(value) is float:  # Nearly every cell of a large table, each of which is read several times.
+        return value + 0.0 if abs(value) < LARGEST_NUMBER else None
     value = cell(value)
     try:
         number = math.nan if value is None else float(value)

@@ -20,7 +20,7 @@ def cv_plus(fold_predictions: np.ndarray, residuals: np.ndarray) -> tuple[float,
 
 
 def out_of_fold_margins(residuals: np.ndarray, people: np.ndarray) -> np.ndarray:
-    """Each row's half-width, from other participants's residuals alone."""
+    """Each row's half-width, from other participants' residuals alone."""
     margins = np.empty(residuals.size)
     for person in np.unique(people):
         margins[people == person] = conformal_quantile(residuals[people != person])

@@ -16,6 +16,7 @@ from analysis.plain import plain
 Value = str | float | None
 """A table's cell: text, a finite number, or None where it is missing."""
 VOTE = "vote"
+_FLOATS = float | np.floating
 OPTION_LIMITS = {"permutations": (0, 1000), "trials": (20, 500), "max_features": (1, 200)}
 _LATER_FIELDS = ("controls", "time", "times", "sensor_features", "batch", "age", "lower_back")
 """Stored only when they are used, so that a problem of release 0.1.0 keeps its fingerprint."""
@@ -106,7 +107,7 @@ class Problem:
 
 def cell(value: object) -> Value:
     """A table's cell as text, a finite number, or None where it is missing."""
-    if isinstance(value, float | np.floating):
+    if isinstance(value, _FLOATS):
         return float(value) + 0.0 if math.isfinite(value) else None
     if isinstance(value, str):
         return value.strip() or None

@@ -5,7 +5,8 @@ import numpy as np
 from analysis.i18n import tr
 from analysis.learning.dataset import Sample
 from analysis.learning.experiment import RecipeFit
-from analysis.learning.linear import LinearModel, log_loss, logistic_path, ridge_path
+from analysis.learning.linear import LinearModel, ridge_path
+from analysis.learning.logistic import log_loss, logistic_path
 from analysis.learning.problem import Options
 from analysis.learning.recipe import Recipe
 from analysis.learning.scaling import Scaler
@@ -38,15 +39,17 @@ class LinearRecipe(Recipe[None]):
             losses += (log_loss(y, output) if sample.classification else (y - output) ** 2).sum(axis=0)
         best = int(losses.argmin())
 
-        def fitted(rows: Sample, start: int = best) -> LinearModel:
+        def fitted(rows: Sample) -> LinearModel:
             scaler = Scaler.standard(rows.x)
-            weights, intercepts = path(scaler(rows.x), rows.y, penalties[start : best + 1])
-            return LinearModel.from_standardised(scaler, weights[:, -1], intercepts[-1])
+            weights, intercepts = path(scaler(rows.x), rows.y, penalties[[best]])
+            return LinearModel.from_standardised(scaler, weights[:, 0], intercepts[0])
 
-        return RecipeFit(fitted(sample, start=0), {"penalty": penalties[best]}, refit=fitted)
+        return RecipeFit(fitted(sample), {"penalty": penalties[best]}, refit=fitted)
 
     def seconds(self, sample: Sample, options: Options) -> float:
-        return (0.004 + 5e-9 * sample.x.size * min(sample.x.shape)) * (12 if sample.classification else 1)
+        if sample.classification:
+            return 0.05 + 1e-6 * sample.x.size
+        return 0.004 + 5e-9 * sample.x.size * min(sample.x.shape)
 
 
 def _penalties(sample: Sample) -> np.ndarray:

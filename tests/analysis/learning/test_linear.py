@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import ElasticNet, LogisticRegression, Ridge
+from sklearn.linear_model import ElasticNet, Ridge
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 from analysis.learning.elastic_net import fit_elastic_net
-from analysis.learning.linear import LinearModel, logistic_path, ridge_path
+from analysis.learning.linear import LinearModel, ridge_path
 from analysis.learning.scaling import Scaler
 from analysis.learning.smoter import Smoter
 
@@ -19,19 +19,12 @@ def data(rows, columns):
 
 
 @pytest.mark.parametrize("shape", [(60, 8), (25, 70)])
-def test_paths_match_scikit_learn(shape):
+def test_the_ridge_path_matches_scikit_learn(shape):
     z, y = data(*shape)
-    (ridge, offsets), (logistic, intercepts) = (
-        ridge_path(z, y, PENALTIES),
-        logistic_path(z, 1.0 * (y > 0), PENALTIES),
-    )
+    ridge, offsets = ridge_path(z, y, PENALTIES)
     for at, penalty in enumerate(PENALTIES):
         peer = Ridge(alpha=penalty).fit(z, y)
         assert [*ridge[:, at], offsets[at]] == pytest.approx([*peer.coef_, peer.intercept_], abs=1e-8)
-        peer = LogisticRegression(C=1 / penalty, tol=1e-10, max_iter=5000).fit(z, y > 0)
-        assert [*logistic[:, at], intercepts[at]] == pytest.approx(
-            [*peer.coef_[0], *peer.intercept_], abs=1e-4
-        )
 
 
 @pytest.mark.parametrize(("alpha", "l1_ratio"), [(0.01, 0.05), (0.1, 0.5), (0.3, 1.0)])
@@ -55,16 +48,6 @@ def test_linear_shap_matches_the_shap_package():
     expected = shap.LinearExplainer(peer, scaler(x))(scaler(x[:6]))
     assert values == pytest.approx(expected.values)
     assert base == pytest.approx(expected.base_values[0])
-
-
-@pytest.mark.filterwarnings("error")
-def test_a_logistic_path_with_nothing_to_learn_predicts_the_prevalence():
-    weights, intercepts = logistic_path(np.zeros((8, 2)), np.arange(8.0) // 6, PENALTIES)
-    assert not weights.any()
-    assert intercepts == pytest.approx(np.log(2 / 6))
-    weights, intercepts = logistic_path(data(8, 2)[0], np.ones(8), PENALTIES)
-    assert not weights.any()
-    assert (intercepts > 10).all()
 
 
 def test_scaling_matches_scikit_learn():

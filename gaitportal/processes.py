@@ -5,10 +5,13 @@ import logging
 import os
 import signal
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
 DATABASE_FILE = "gaitportal.sqlite3"
 SUPERVISED = "GAITPORTAL_SUPERVISED"
+RENEWAL_EXIT_CODE = 75
+"""A child that ends with this code is sound, and asks its supervisor for a fresh start."""
 
 
 def data_folder(given: Path | None = None) -> Path:
@@ -30,12 +33,16 @@ def start_django(data: Path | None) -> None:
     logging.captureWarnings(True)
 
 
+def is_supervised() -> bool:
+    return bool(os.environ.get(SUPERVISED))
+
+
 def stop_request() -> threading.Event:
     """An event that is set on Ctrl-C, on SIGTERM, and when this process's supervisor dies."""
     stop = threading.Event()
     stop_on_signals(stop)
-    if os.environ.get(SUPERVISED):
-        threading.Thread(target=_await_end_of_input, args=(stop,), name="orphan", daemon=True).start()
+    if is_supervised():
+        when_supervisor_dies(stop.set)
     return stop
 
 
@@ -48,8 +55,11 @@ def stop_on_signals(stop: threading.Event) -> None:
         signal.signal(number, handle)
 
 
-def _await_end_of_input(stop: threading.Event) -> None:
-    # The supervisor holds the other end of this pipe, and the system closes it however that one ends.
-    while os.read(0, 1):
-        pass
-    stop.set()
+def when_supervisor_dies(action: Callable[[], object]) -> None:
+    def await_end_of_input() -> None:
+        # The supervisor holds the other end of this pipe, and the system closes it however that one ends.
+        while os.read(0, 1):
+            pass
+        action()
+
+    threading.Thread(target=await_end_of_input, name="orphan", daemon=True).start()

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from analysis.errors import InputError, Unavailable
 from gaitportal import __version__
@@ -14,12 +14,25 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices here are small: more BLAS threads only contend with the other workers.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    return exit_code_of(lambda: _run(sys.argv[1:] if argv is None else argv))
+
+
+def _run(argv: Sequence[str]) -> int | None:
     parser = Parser(prog="gaitportal", description="Run a gait and balance study, or analyse its files.")
     parser.add_argument("--version", action="version", version=f"gaitportal {__version__}")
-    register_all(commands, parser.add_subparsers(metavar="COMMAND", required=True))
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    if argv and argv[0] in commands.BY_NAME:
+        # The flags of `analyze` come from the statistics, which no other command should have to import.
+        commands.BY_NAME[argv[0]].register(subparsers)
+    else:
+        register_all(commands, subparsers)
+    arguments = parser.parse_args(argv)
+    return arguments.run(arguments)
+
+
+def exit_code_of(run: Callable[[], int | None]) -> int:
     try:
-        arguments = parser.parse_args(argv)
-        return arguments.run(arguments) or 0
+        return run() or 0
     except (InputError, Unavailable) as error:
         return _refuse(str(error))
     except BrokenPipeError:

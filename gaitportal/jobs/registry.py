@@ -42,7 +42,8 @@ class JobKind(Generic[Value]):
     `compute` may return a `Split` instead. Once the children have ended, `gather` runs in its place.
 
     `on_failure` runs in the transaction that marks the job failed or cancelled.
-    `warm_up` runs once in each worker of the queue, before its first job.
+    `warm_up` runs once in each worker of the queue, before its first job. Under `up` it runs once in all,
+    in a process that ends, and so keeps only what it leaves on the disk.
     """
 
     name: str

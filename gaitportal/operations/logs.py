@@ -10,8 +10,6 @@ import traceback
 from datetime import UTC, datetime
 from pathlib import Path
 
-from gaitportal.core.addresses import client_address
-
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime"}
 # Our own messages hold ids alone, and the broker never sees more than a queue's name.
 _WITHOUT_DATA = ("gaitportal", "celery.worker.consumer", "kombu")
@@ -41,6 +39,8 @@ class JsonFormatter(logging.Formatter):
 
 
 def _request_fields(record: logging.LogRecord) -> dict[str, object]:
+    from gaitportal.core.addresses import client_address  # The supervisor logs without Django.
+
     request = vars(record)["request"]
     return {
         "message": "Request not served",

@@ -1,4 +1,7 @@
-"""The web server of `gaitportal up`: waitress, on a socket that the supervisor holds open."""
+"""The web server of `gaitportal up`: waitress, on a socket that the supervisor holds open.
+
+The sweeper runs here as a thread, because a process of its own would hold another copy of Django.
+"""
 
 import os
 import socket
@@ -22,6 +25,7 @@ def serve(socket_descriptor: int) -> None:
 
     # isort: split
     from gaitportal.access.admission import MAX_REQUEST_BYTES
+    from gaitportal.jobs.sweeper import sweep_until
 
     reverse("healthz")  # Imports every view now, so that the first visitor need not wait for it.
     server = create_server(
@@ -33,10 +37,13 @@ def serve(socket_descriptor: int) -> None:
         asyncore_use_poll=True,
         clear_untrusted_proxy_headers=not settings.BEHIND_PROXY,
     )
+    sweeper = threading.Thread(target=sweep_until, args=(stop,), name="sweeper", daemon=True)
+    sweeper.start()
 
     def stop_when_asked() -> None:
         stop.wait()
         server.task_dispatcher.shutdown(timeout=FINISH_REQUESTS_S)
+        sweeper.join(timeout=1)
         os._exit(0)
 
     threading.Thread(target=stop_when_asked, daemon=True).start()

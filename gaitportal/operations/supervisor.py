@@ -9,9 +9,10 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import gaitportal
-from gaitportal.processes import SUPERVISED
+from gaitportal.processes import RENEWAL_EXIT_CODE, SUPERVISED
 
 STOP_WITHIN_S = 5
 FAILED_START_WITHIN_S = 20
@@ -46,7 +47,8 @@ class Supervisor:
         """Restart the children that have ended, and keep the log within its size."""
         for child in self.children:
             if child.process and child.process.poll() is not None:
-                logger.warning("Process ended", extra={"child": child.name, "code": child.process.returncode})
+                if (code := child.process.returncode) != RENEWAL_EXIT_CODE:
+                    logger.warning("Process ended", extra={"child": child.name, "code": code})
                 _plan_restart(child)
             if not child.process and time.monotonic() >= child.restart_s:
                 self._start(child)
@@ -66,16 +68,7 @@ class Supervisor:
 
     def _start(self, child: ChildProcess) -> None:
         with self.log_file.open("ab") as log:
-            child.process = subprocess.Popen(
-                [sys.executable, "-m", *child.module_and_arguments],
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                pass_fds=child.descriptors,
-                env=os.environ | {SUPERVISED: "1"},
-                # Python looks here first, and the user's own folder might hold an `analysis.py`.
-                cwd=Path(gaitportal.__file__).parents[1],
-            )
+            child.process = start_supervised(child.module_and_arguments, child.descriptors, log)
         child.started_s = time.monotonic()
         if child.niceness:
             os.setpriority(os.PRIO_PROCESS, child.process.pid, os.nice(0) + child.niceness)
@@ -90,11 +83,28 @@ class Supervisor:
             pass  # A full disk or a deleted log is no reason to stop the site.
 
 
+def start_supervised(
+    module_and_arguments: Sequence[str], descriptors: Sequence[int], output: IO[bytes] | None = None
+) -> subprocess.Popen:
+    """Without `output`, the process writes where this one does."""
+    return subprocess.Popen(
+        [sys.executable, "-m", *module_and_arguments],
+        stdin=subprocess.PIPE,
+        stdout=output,
+        stderr=output,
+        pass_fds=descriptors,
+        env=os.environ | {SUPERVISED: "1"},
+        # Python looks here first, and the user's own folder might hold an `analysis.py`.
+        cwd=Path(gaitportal.__file__).parents[1],
+    )
+
+
 def _plan_restart(child: ChildProcess) -> None:
     """At once, unless the child keeps failing as it starts."""
     assert child.process
     assert child.process.stdin
-    failed_early = child.process.returncode > 0 and time.monotonic() - child.started_s < FAILED_START_WITHIN_S
+    failed = child.process.returncode > 0 and child.process.returncode != RENEWAL_EXIT_CODE
+    failed_early = failed and time.monotonic() - child.started_s < FAILED_START_WITHIN_S
     child.failed_starts = child.failed_starts + 1 if failed_early else 0
     child.restart_s = time.monotonic() + min(2**child.failed_starts - 1, MAX_RESTART_DELAY_S)
     child.process.stdin.close()

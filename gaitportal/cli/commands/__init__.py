@@ -15,3 +15,4 @@ from gaitportal.cli.commands import (
 )
 
 MODULES = (analyze, backup, extract, health, inspect, migrate, reset_link, restore, sweeper, up, worker)
+BY_NAME = {module.__name__.rpartition(".")[2].replace("_", "-"): module for module in MODULES}

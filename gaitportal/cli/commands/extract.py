@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from analysis.errors import InputError
-from analysis.results import FORWARD_AXES, PHASE_KINDS, Settings
 from gaitportal.cli.parser import Commands
 
 if TYPE_CHECKING:
     from analysis.readers import SensorFile, Signal
     from analysis.readers.files import TableMapping
-    from analysis.results import Extraction
+    from analysis.results import Extraction, Settings
 
 
 def register(commands: Commands) -> None:
@@ -70,6 +69,8 @@ def register(commands: Commands) -> None:
 
 
 def add_forward_axis(parser: argparse.ArgumentParser) -> None:
+    from analysis.results import FORWARD_AXES, Settings
+
     parser.add_argument(
         "--forward-axis",
         type=str.lower,
@@ -95,6 +96,7 @@ def run(arguments: argparse.Namespace) -> None:
     from analysis.plain import plain
     from analysis.protocols import check_positions
     from analysis.readers import UnknownTable
+    from analysis.results import Settings
     from gaitportal.cli.output import print_json
     from gaitportal.measures.methods import sensor_setup, value_methods
     from gaitportal.recordings.kinds import DAILY, is_walk
@@ -154,7 +156,7 @@ def _sources(pairs: list[str]) -> dict[str, _SensorFiles]:
 def _extract_trial(
     protocol: str,
     sources: dict[str, _SensorFiles],
-    settings: Settings,
+    settings: "Settings",
     rate_hz: float | None,
     mapping: "TableMapping | None",
 ) -> _Result:
@@ -177,7 +179,7 @@ def _extract_trial(
 
 
 def _extract_days(
-    source: _SensorFiles, settings: Settings, rate_hz: float | None, mapping: "TableMapping | None"
+    source: _SensorFiles, settings: "Settings", rate_hz: float | None, mapping: "TableMapping | None"
 ) -> _Result:
     from analysis.extraction import extract_daily_file
     from gaitportal.measures.methods import sensor_kind
@@ -244,6 +246,7 @@ def _names(signal: "Signal") -> set[str]:
 def _print_tables(extraction: "Extraction", methods: set[str], warnings: list[str]) -> None:
     from analysis.balance.axes import axis_assumption
     from analysis.catalogue import FEATURES
+    from analysis.results import PHASE_KINDS
     from gaitportal.cli.output import print_table
     from gaitportal.measures.methods import method_labels
     from gaitportal.recordings.kinds import DAY_FEATURES

@@ -6,9 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict
 
 from analysis.errors import InputError
-from analysis.results import Settings
 from gaitportal.cli.commands.extract import add_forward_axis
-from gaitportal.cli.output import print_json, print_table
 from gaitportal.cli.parser import Commands
 
 if TYPE_CHECKING:
@@ -79,6 +77,8 @@ def _describe_days(arguments: argparse.Namespace, refusal: InputError) -> None:
 
 
 def _print(file_format: str, sensors: list[SensorDescription], warnings: list[str], *, as_json: bool) -> None:
+    from gaitportal.cli.output import print_json, print_table
+
     if as_json:
         print_json({"format": file_format, "sensors": sensors, "warnings": warnings})
         return
@@ -96,6 +96,7 @@ def _axis_notes(plate: "Signal", forward_axis: str) -> list[str]:
     """The assumption about a force plate's axes, and whether its sway contradicts it."""
     from analysis.balance.axes import axis_assumption
     from analysis.extraction import extract
+    from analysis.results import Settings
 
     notes = [f"{axis_assumption(forward_axis)} The file does not say; set it with --forward-axis."]
     with suppress(InputError):  # A file that cannot be analysed is still described.

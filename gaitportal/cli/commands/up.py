@@ -4,12 +4,11 @@ import argparse
 import errno
 import os
 import socket
-from functools import partial
 
 from analysis.errors import InputError
 from gaitportal.cli.data_option import add_data_option
 from gaitportal.cli.parser import Commands
-from gaitportal.processes import data_folder, start_django, stop_request
+from gaitportal.processes import data_folder, stop_request
 
 MAX_DEFAULT_WORKERS = 4
 
@@ -31,11 +30,12 @@ def register(commands: Commands) -> None:
     parser.set_defaults(run=run)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     if os.name != "posix":
         raise InputError("The site runs on Linux and macOS. On Windows, use WSL or Docker.")
     if arguments.workers < 1:
         raise InputError("--workers must be 1 or more.")
+    from gaitportal.operations.embedded import run_site
     from gaitportal.operations.folder import locked
 
     folder = data_folder(arguments.data)
@@ -43,21 +43,12 @@ def run(arguments: argparse.Namespace) -> None:
         stop = stop_request()
         log_file = folder / "logs" / "gaitportal.log"
         log_file.parent.mkdir(mode=0o700, exist_ok=True)
+        os.environ["GAITPORTAL_DATA"] = str(folder)
         os.environ["GAITPORTAL_LOG_FILE"] = str(log_file)
         if not os.environ.get("GAITPORTAL_URL"):
             os.environ["GAITPORTAL_URL"] = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        start_django(folder)
-        from gaitportal.demo.seed import ensure_demo
-        from gaitportal.operations.embedded import run_site
-
-        announce = partial(print, flush=True)
-        run_site(
-            listener,
-            workers=arguments.workers,
-            seed_demo=ensure_demo if arguments.demo else None,
-            log_file=log_file,
-            stop=stop,
-            announce=announce,
+        return run_site(
+            listener, workers=arguments.workers, demo=arguments.demo, log_file=log_file, stop=stop
         )
 
 

@@ -4,12 +4,15 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import TypeVar
 
 from django.http import StreamingHttpResponse
-from django.utils.http import content_disposition_header
+
+from gaitportal.core.downloads import attachment, from_snapshot
 
 Cell = TypeVar("Cell")
+CSV_CONTENT_TYPE = "text/csv; charset=utf-8"
 
 _FORMULA_START = re.compile(r"['\s]*[-=+@\t\r\n]")
 _CHUNK_CHARACTERS = 64 * 1024
@@ -31,12 +34,15 @@ def _looks_like_formula(text: str) -> bool:
 
 
 def csv_chunks(rows: Iterable[Iterable[object]]) -> Iterator[str]:
-    """The rows as CSV, after the mark that makes Excel read UTF-8. None is an empty cell."""
+    """The rows as CSV, after the mark that makes Excel read UTF-8. None is an empty cell.
+
+    The mark is a chunk of its own, so that a download begins before any row is read.
+    """
+    yield "\ufeff"
     buffer = io.StringIO()
-    buffer.write("\ufeff")
-    writer = csv.writer(buffer)
+    writer, escaped = csv.writer(buffer), lru_cache(maxsize=4096)(escape_formula)
     for row in rows:
-        writer.writerow([escape_formula(value) for value in row])
+        writer.writerow([escaped(value) if isinstance(value, str) else value for value in row])
         if buffer.tell() > _CHUNK_CHARACTERS:
             yield buffer.getvalue()
             buffer.seek(0)
@@ -44,7 +50,10 @@ def csv_chunks(rows: Iterable[Iterable[object]]) -> Iterator[str]:
     yield buffer.getvalue()
 
 
+def csv_bytes(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
+    return (chunk.encode() for chunk in csv_chunks(rows))
+
+
 def csv_response(rows: Iterable[Iterable[object]], file_name: str) -> StreamingHttpResponse:
-    """The rows as a download."""
-    headers = {"Content-Disposition": content_disposition_header(True, file_name)}
-    return StreamingHttpResponse(csv_chunks(rows), content_type="text/csv; charset=utf-8", headers=headers)
+    """The rows as a download. A generator's rows are read as `from_snapshot` describes."""
+    return attachment(from_snapshot(csv_bytes(rows)), file_name, CSV_CONTENT_TYPE)

@@ -3,6 +3,7 @@ from typing import cast
 from django.db import transaction
 from django.http.response import HttpResponseBase
 from django.urls import path
+from django.utils.decorators import method_decorator
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import parsers, status
@@ -18,6 +19,7 @@ from analysis.readers.tables import Layout
 from gaitportal.accounts.models import User
 from gaitportal.core.api import IF_MATCH, ScopedViewSet, StudyFilters, matched_version
 from gaitportal.core.api_parser import JsonParser
+from gaitportal.core.downloads import few_at_a_time
 from gaitportal.exchange import serializers
 from gaitportal.exchange.exporting.services import CONTENT_TYPES, export
 from gaitportal.exchange.importing import services
@@ -120,6 +122,7 @@ class ExportView(APIView):
         parameters=[serializers.ExportSerializer],
         responses={(200, kind.partition(";")[0]): OpenApiTypes.BINARY for kind in CONTENT_TYPES.values()},
     )
+    @method_decorator(few_at_a_time)
     def get(self, request: Request, study_id: int) -> HttpResponseBase:
         """Download what you may see of the study."""
         user = cast(User, request.user)

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 import pandas as pd
+from django.db.models import Sum
 from django.http import StreamingHttpResponse
 
 from gaitportal.accounts.models import User
 from gaitportal.core.spreadsheets import csv_response
+from gaitportal.frozen.contents import verify
 from gaitportal.frozen.models import FrozenVersion
-from gaitportal.frozen.reading import reading_version
+from gaitportal.frozen.reading import reading_version, visible_parts
 from gaitportal.measures.definitions import study_measures
 from gaitportal.measures.table import session_table, study_sessions, unable_table
 from gaitportal.scores.models import Score
@@ -20,18 +22,14 @@ _BATCH_ROWS = 500
 
 
 def table_download(user: User, version: FrozenVersion) -> StreamingHttpResponse:
-    """One row per session, with the values that analyses use. Each row names the version."""
-    table = _table(user, version)
-    about: dict[str, object] = {"frozen_version": version.name, "sha256": version.sha256}
-    if version.erased_at:
-        about["sha256_after_erasure"] = version.current_sha256
-    if version.study.simulated:
-        about["simulated"] = "simulated"
+    """One row per session, with the values that analyses use. Raises `DamagedVersion`."""
+    verify(version)
     name = (
         f"{'simulated-' * version.study.simulated}frozen-{version.number}-{version.current_sha256[:12]}.csv"
     )
-    record_export(user, version.study, {"file": name, "rows": len(table)})
-    return csv_response(_rows(table, about), name)
+    rows = visible_parts(user).filter(version=version).aggregate(n=Sum("session_count", default=0))["n"]
+    record_export(user, version.study, {"file": name, "rows": rows})
+    return csv_response(_rows(user, version), name)
 
 
 def _table(user: User, version: FrozenVersion) -> pd.DataFrame:
@@ -60,7 +58,16 @@ def _names(marks: pd.DataFrame) -> list[str]:
     return [" ".join(names[row]) for row in marks.to_numpy(dtype=bool)]
 
 
-def _rows(table: pd.DataFrame, about: dict[str, object]) -> Iterator[list[object]]:
+def _rows(user: User, version: FrozenVersion) -> Iterator[list[object]]:
+    """Each row names the version."""
+    if not FrozenVersion.objects.filter(pk=version.pk, current_sha256=version.current_sha256).exists():
+        raise RuntimeError("Somebody was erased from the version after its checksum went into the file name.")
+    about: dict[str, object] = {"frozen_version": version.name, "sha256": version.sha256}
+    if version.erased_at:
+        about["sha256_after_erasure"] = version.current_sha256
+    if version.study.simulated:
+        about["simulated"] = "simulated"
+    table = _table(user, version)
     yield [*table.columns, *about]
     for start in range(0, len(table), _BATCH_ROWS):
         for row in table[start : start + _BATCH_ROWS].to_numpy(dtype=object, na_value=None):

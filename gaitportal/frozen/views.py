@@ -7,6 +7,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from analysis.i18n import tr
 from gaitportal.accounts.models import User
+from gaitportal.core.downloads import few_at_a_time
 from gaitportal.core.forms import errors_into
 from gaitportal.core.pages import Request, paginate, posted, render_page
 from gaitportal.frozen import services
@@ -62,6 +63,7 @@ def version_page(request: Request, frozen_id: int) -> HttpResponse:
 
 
 @require_safe
+@few_at_a_time
 def download(request: Request, frozen_id: int) -> HttpResponseBase:
     version = FrozenVersion.objects.select_related("study").find(request.user, pk=frozen_id)
     try:

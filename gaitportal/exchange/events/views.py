@@ -13,6 +13,7 @@ from django.views.decorators.http import require_safe
 
 from analysis.errors import InputError
 from analysis.i18n import tr
+from gaitportal.core.downloads import few_at_a_time
 from gaitportal.core.forms import errors_into
 from gaitportal.core.pages import Request, posted, render_page
 from gaitportal.events.kinds import DIARY, FALLS, EventKind, visible_kinds
@@ -20,11 +21,8 @@ from gaitportal.events.services import EventChange
 from gaitportal.exchange.events.forms import EventExportForm, EventMappingForm, EventUploadForm
 from gaitportal.exchange.events.plan import import_events, plan_events
 from gaitportal.exchange.events.uploads import EventUpload, read_event_upload, unseal_event_upload
-from gaitportal.exchange.exporting.events import event_rows, file_name
-from gaitportal.exchange.exporting.files import csv_bytes, workbook_bytes
-from gaitportal.exchange.exporting.services import Export
+from gaitportal.exchange.exporting.services import export_events
 from gaitportal.exchange.targets import ColumnTarget, StudyDesign
-from gaitportal.studies.exports import record_export
 from gaitportal.studies.models import Study
 
 _SHOWN_ROWS, _SHOWN_PROBLEMS = 10, 100
@@ -52,18 +50,21 @@ def tables(request: Request, study_id: int) -> HttpResponse:
 
 
 @require_safe
+@few_at_a_time
 def download(request: Request, study_id: int) -> HttpResponseBase:
     study, kinds = _study_and_kinds(request, study_id, "view")
     form = EventExportForm(request.GET, kinds, "")
-    if not form.is_valid():
-        context = {"upload": EventUploadForm(None, None, kinds, ""), "exports": form}
-        return render_page(request, study, "exchange/event_tables.html", context, status=400)
-    kind, file_type = kinds[form.cleaned_data["kind"]], form.cleaned_data["file_type"] or "csv"
-    dates = form.cleaned_data["dates"] or "keep"
-    rows = list(event_rows(request.user, study, kind, shift_dates=dates == "shift"))
-    chunks = csv_bytes(rows) if file_type == "csv" else workbook_bytes({kind.key: rows})
-    record_export(request.user, study, {"events": kind.key, "file_type": file_type, "dates": dates})
-    return Export(file_name(study, kind, shift_dates=dates == "shift"), file_type, chunks).response()
+    if form.is_valid():
+        with errors_into(form):
+            return export_events(
+                user=request.user,
+                study=study,
+                kind=kinds[form.cleaned_data["kind"]],
+                file_type=form.cleaned_data["file_type"] or "csv",
+                dates=form.cleaned_data["dates"] or "keep",
+            ).response()
+    context = {"upload": EventUploadForm(None, None, kinds, ""), "exports": form}
+    return render_page(request, study, "exchange/event_tables.html", context, status=400)
 
 
 def _study_and_kinds(request: Request, study_id: int, action: str) -> tuple[Study, dict[str, EventKind]]:

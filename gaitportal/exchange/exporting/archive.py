@@ -3,19 +3,23 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
+from typing import NamedTuple
 
+from django.core.files.storage import default_storage
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import QuerySet
 
 from gaitportal.audit.models import AuditEntry
 from gaitportal.audit.search import table_rows, with_details
+from gaitportal.core.downloads import Chunks, from_snapshot
+from gaitportal.core.spreadsheets import csv_bytes
 from gaitportal.events.kinds import visible_kinds
 from gaitportal.exchange.exporting import tables
 from gaitportal.exchange.exporting.contents import ExportContents
 from gaitportal.exchange.exporting.events import event_rows
-from gaitportal.exchange.exporting.files import Chunks, csv_bytes, file_chunks, text_bytes
+from gaitportal.exchange.exporting.files import Members, ZipStream, file_chunks, text_bytes
 from gaitportal.monitoring.models import QueryMessage
 from gaitportal.recordings.models import FeatureSet, File
 from gaitportal.scores.schedule import schedule_of
@@ -44,7 +48,24 @@ _SET_FIELDS = (
 )
 
 
-def members(contents: ExportContents) -> Iterator[tuple[str, Chunks]]:
+class _RawFile(NamedTuple):
+    path: str
+    stored_name: str
+    sha256: str
+
+
+def archive_bytes(read_contents: Callable[[], ExportContents]) -> Iterator[bytes]:
+    """The raw files never change, so they follow the snapshot, at the pace of the client."""
+    stream = ZipStream()
+    raw_files: list[_RawFile] = []
+    yield from from_snapshot(stream.add(_tables(read_contents, raw_files)))
+    yield from stream.add(_copies(raw_files))
+    yield stream.end()
+
+
+def _tables(read_contents: Callable[[], ExportContents], raw_files: list[_RawFile]) -> Members:
+    """Every member that comes from the database. It lists the raw files in `raw_files`."""
+    contents = read_contents()
     yield "README.txt", text_bytes([*tables.about(contents), _GUIDE])
     yield "study.json", text_bytes([json.dumps(_design(contents), indent=2, ensure_ascii=False)])
     yield "wide.csv", csv_bytes(tables.wide(contents))
@@ -60,20 +81,24 @@ def members(contents: ExportContents) -> Iterator[tuple[str, Chunks]]:
     if Study.objects.restrict(contents.user, "audit").filter(pk=contents.study.pk).exists():
         entries = AuditEntry.objects.restrict(contents.user, "audit").filter(study=contents.study)
         yield "audit_trail.csv", csv_bytes(table_rows(with_details(entries)))
-    listing: list[list[object]] = []
-    faults: list[str] = []
+    listing = []
     for file in _files(contents):
-        path = _path(file)
-        listing.append([path, *_listing_cells(file)])
-        try:
-            stored = file.content.storage.open(str(file.content.name))
-        except FileNotFoundError:
-            faults.append(f"{path} is missing from the server.")
-        else:
-            yield path, _verified_chunks(file_chunks(stored), file.sha256, path, faults)
+        raw_files.append(raw := _RawFile(_path(file), str(file.content.name), file.sha256))
+        listing.append([raw.path, *_listing_cells(file)])
     header = ["path", "site", "participant", "time_point", "recording_id", "protocol", "condition", "trial"]
     header += ["excluded", "positions", "name", "size_bytes", "sha256"]
     yield "files.csv", csv_bytes([header, *listing])
+
+
+def _copies(raw_files: list[_RawFile]) -> Members:
+    faults: list[str] = []
+    for path, stored_name, sha256 in raw_files:
+        try:
+            stored = default_storage.open(stored_name)
+        except FileNotFoundError:
+            faults.append(f"{path} is missing from the server.")
+        else:
+            yield path, _verified_chunks(file_chunks(stored), sha256, path, faults)
     if faults:
         yield "FAULTS.txt", text_bytes(faults)
 
@@ -97,7 +122,7 @@ def _design(contents: ExportContents) -> dict[str, object]:
 
 
 def _in_batches(rows: QuerySet) -> Iterator:
-    """Without a cursor that would stay open for as long as the download takes."""
+    """In the order of their ids, with only one batch in memory."""
     ids = list(rows.order_by("pk").values_list("pk", flat=True))
     for start in range(0, len(ids), _BATCH):
         yield from rows.filter(pk__in=ids[start : start + _BATCH]).order_by("pk")

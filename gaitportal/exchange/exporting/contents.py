@@ -1,6 +1,5 @@
 """The columns and values of a study that one user may see, a batch of participants at a time."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -21,7 +20,9 @@ from gaitportal.studies.models import Participant, Session, Study
 from gaitportal.studies.services.bulk import PERSON_FIELDS
 from gaitportal.studies.services.people import SESSION_FIELDS
 
-_BATCH = 200
+Values = dict[str, CellValue]
+ENTRY_FIELDS = tuple(ScoreEntry.__dataclass_fields__)
+_BATCH = 100
 _METHODS = "__methods"
 SIMULATED = ColumnTarget("simulated", "The participants, signals and scores are simulated", "key", "text")
 WITHHELD = ColumnTarget(
@@ -36,8 +37,8 @@ class ExportedParticipant:
     site: str
     code: str
     pk: int
-    values: dict[str, CellValue]
-    sessions: dict[str, dict[str, CellValue]] = field(default_factory=dict)
+    values: Values
+    sessions: dict[str, Values] = field(default_factory=dict)
 
 
 class ExportContents:
@@ -45,13 +46,14 @@ class ExportContents:
         """With `former_scales`, scores of scales that the study has stopped collecting are included."""
         self.user, self.study, self.dates = user, study, dates
         self.design = StudyDesign(user, study, "view")
-        self._scores = Score.objects.restrict(user).filter(session__participant__site__study=study)
+        self.people = Participant.objects.restrict(user).filter(site__study=study)
+        self.scores = Score.objects.restrict(user).filter(session__participant__site__study=study)
         self.former_scales = self._former_scales() if former_scales else {}
         self.design.instruments |= self.former_scales
         self._shift_key = DateShiftKey.objects.get_or_create(study=study)[0] if dates == "shift" else None
 
     def _former_scales(self) -> dict[str, Scale]:
-        former = self._scores.exclude(scale__in=list(self.design.instruments)).exclude(
+        former = self.scores.exclude(scale__in=list(self.design.instruments)).exclude(
             status=ScoreStatus.EMPTY
         )
         used = set(former.values_list("scale", flat=True).distinct())
@@ -60,7 +62,7 @@ class ExportContents:
     @cached_property
     def withheld_count(self) -> int:
         """How many scores are kept from this user until their blind second entry."""
-        return hidden_from(self.user, self._scores, self.study).count()
+        return hidden_from(self.user, self.scores, self.study).count()
 
     @cached_property
     def keys(self) -> list[ColumnTarget]:
@@ -91,7 +93,7 @@ class ExportContents:
             columns[WITHHELD.key] = WITHHELD
         for measure in study_measures(self.user, self.study).values():
             if measure.kind == "feature" and (target := feature_target(measure.key)):
-                origin = _origin_key(measure.protocol, measure.condition)
+                origin = origin_key(measure.protocol, measure.condition)
                 label = f"Imported or extracted: {source_label(measure.protocol, measure.condition)}"
                 columns.setdefault(
                     origin, ColumnTarget(origin, label, "feature", "text", protocol=measure.protocol)
@@ -105,14 +107,35 @@ class ExportContents:
                 columns[target.key] = target
         return list(columns.values())
 
-    def participants(self) -> Iterator[ExportedParticipant]:
-        visible = Participant.objects.restrict(self.user).filter(site__study=self.study)
-        ids = list(visible.order_by("site__code", "code").values_list("pk", flat=True))
-        for start in range(0, len(ids), _BATCH):
-            batch = visible.filter(pk__in=ids[start : start + _BATCH]).order_by("site__code", "code")
-            yield from self._batch(batch.select_related("site", "group").in_bulk())
+    @cached_property
+    def feature_keys(self) -> dict[int, str]:
+        return {column.pk: str(column) for column in FeatureColumn.objects.filter(study=self.study)}
 
-    def _batch(self, rows: dict[int, Participant]) -> Iterator[ExportedParticipant]:
+    def participants(self) -> Iterator[ExportedParticipant]:
+        for people, sessions in self.details():
+            self._add_scores(sessions)
+            self._add_features(sessions)
+            yield from people
+
+    def details(self) -> Iterator[tuple[list[ExportedParticipant], dict[int, Values]]]:
+        """Batches of participants without scores or features, and the values of their sessions by id."""
+        ordered = self.people.order_by("site__code", "code")
+        ids = list(ordered.values_list("pk", flat=True))
+        for start in range(0, len(ids), _BATCH):
+            batch = ordered.filter(pk__in=ids[start : start + _BATCH])
+            yield self._details(batch.prefetch_related("site", "group").in_bulk())
+
+    def score_values(self, key: str, entry: ScoreEntry) -> Values:
+        values: Values = {
+            score_key(key, part): "yes" if value is True else value for part, value in entry.values().items()
+        }
+        scale = self.design.instruments.get(key)
+        if isinstance(scale, Scale) and scale.subscales_are_measures:
+            parts = subscales_of(scale, entry.items).items()
+            values |= {score_key(key, part): value for part, value in parts if value is not None}
+        return values
+
+    def _details(self, rows: dict[int, Participant]) -> tuple[list[ExportedParticipant], dict[int, Values]]:
         people = {
             pk: ExportedParticipant(p.site.code, p.code, pk, self._fields(p, PERSON_FIELDS, pk))
             for pk, p in rows.items()
@@ -121,19 +144,16 @@ class ExportContents:
             arms = known_arms(self.user, Participant.objects.filter(pk__in=list(rows)))
             for pk in filter(arms.get, people):
                 people[pk].values["arm"] = arms[pk]
-        sessions = Session.objects.filter(participant__in=list(rows))
-        results = self._results(list(sessions.values_list("pk", flat=True)))
-        for session in sessions.select_related("time_point"):
+        names, sessions = {point.pk: name for name, point in self.design.time_points.items()}, {}
+        for session in Session.objects.filter(participant__in=list(rows)):
             session.participant = rows[session.participant_id]
             session.age_years = session.known_age_years
             session.disease_duration_years = session.known_disease_duration_years
-            values = self._fields(session, SESSION_FIELDS, session.participant_id)
-            people[session.participant_id].sessions[session.time_point.name] = values | results[session.pk]
-        return iter(people.values())
+            sessions[session.pk] = values = self._fields(session, SESSION_FIELDS, session.participant_id)
+            people[session.participant_id].sessions[names[session.time_point_id]] = values
+        return list(people.values()), sessions
 
-    def _fields(
-        self, row: Participant | Session, names: tuple[str, ...], participant_id: int
-    ) -> dict[str, CellValue]:
+    def _fields(self, row: Participant | Session, names: tuple[str, ...], participant_id: int) -> Values:
         values = {}
         for name in names:
             value = getattr(row, name)
@@ -143,34 +163,26 @@ class ExportContents:
                 values[name] = value.name if name == "group" else value
         return values
 
-    def _results(self, session_ids: list[int]) -> dict[int, dict[str, CellValue]]:
-        results: dict[int, dict[str, CellValue]] = defaultdict(dict)
-        scores = Score.objects.filter(session__in=session_ids).exclude(status=ScoreStatus.EMPTY)
+    def _add_scores(self, sessions: dict[int, Values]) -> None:
+        scores = Score.objects.filter(session__in=list(sessions)).exclude(status=ScoreStatus.EMPTY)
         hidden = set(hidden_from(self.user, scores, self.study).values_list("pk", flat=True))
-        for score in scores.order_by("scale"):
-            own = results[score.session_id]
-            if score.pk in hidden:
-                own[WITHHELD.key] = f"{own.get(WITHHELD.key, '')} {score.scale}".strip()
-                continue
-            for part, value in ScoreEntry.of(score).values().items():
-                own[score_key(score.scale, part)] = "yes" if value is True else value
-            scale = self.design.instruments.get(score.scale)
-            if isinstance(scale, Scale) and scale.subscales_are_measures:
-                parts = subscales_of(scale, score.items).items()
-                own |= {score_key(score.scale, part): value for part, value in parts if value is not None}
-        keys = {column.pk: str(column) for column in FeatureColumn.objects.filter(study=self.study)}
-        values = FeatureValue.objects.filter(session__in=session_ids).values_list(
-            "session", "column", "value"
-        )
-        for session_id, column_id, value in values:
-            results[session_id][keys.get(column_id, "")] = value
-        for origin in FeatureOrigin.objects.filter(session__in=session_ids):
-            source = "imported" if origin.imported else f"extracted, algorithm {origin.algorithm_version}"
-            key = _origin_key(origin.protocol, origin.condition)
-            results[origin.session_id][key] = source
+        rows = scores.order_by("session_id", "scale").values_list("pk", "session", "scale", *ENTRY_FIELDS)
+        for pk, session_id, scale, *entry in rows:
+            own = sessions[session_id]
+            if pk in hidden:
+                own[WITHHELD.key] = f"{own.get(WITHHELD.key, '')} {scale}".strip()
+            else:
+                own |= self.score_values(scale, ScoreEntry(*entry))
+
+    def _add_features(self, sessions: dict[int, Values]) -> None:
+        keys, values = self.feature_keys, FeatureValue.objects.filter(session__in=list(sessions))
+        for session_id, column_id, value in values.values_list("session", "column", "value"):
+            sessions[session_id][keys[column_id]] = value
+        for origin in FeatureOrigin.objects.filter(session__in=list(sessions)):
+            own, key = sessions[origin.session_id], origin_key(origin.protocol, origin.condition)
+            own[key] = "imported" if origin.imported else f"extracted, algorithm {origin.algorithm_version}"
             if origin.setups:
-                results[origin.session_id][key + _METHODS] = _setups_text(origin.setups)
-        return results
+                own[key + _METHODS] = _setups_text(origin.setups)
 
 
 def _setups_text(setups: list[SensorSetup]) -> str:
@@ -183,5 +195,5 @@ def _setups_text(setups: list[SensorSetup]) -> str:
     )
 
 
-def _origin_key(protocol: str, condition: str) -> str:
+def origin_key(protocol: str, condition: str) -> str:
     return f"origin__{protocol}__{condition}"

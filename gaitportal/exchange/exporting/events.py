@@ -3,9 +3,6 @@
 import datetime
 from collections.abc import Iterator
 
-from django.utils import timezone
-from django.utils.text import slugify
-
 from gaitportal.accounts.models import User
 from gaitportal.events.kinds import WITHDRAWALS, EventKind
 from gaitportal.exchange.models import DateShiftKey
@@ -31,8 +28,3 @@ def event_rows(
             *(cell - shift if isinstance(cell, datetime.date) else cell for cell in cells),
             *["yes"] * len(marks),
         ]
-
-
-def file_name(study: Study, kind: EventKind, *, shift_dates: bool) -> str:
-    marks = ["SIMULATED"] * study.simulated + [slugify(study.name)[:40] or "study", kind.key]
-    return "-".join([*marks, *["dates-shifted"] * shift_dates, str(timezone.localdate())])

@@ -42,14 +42,14 @@ def wide(contents: ExportContents) -> Rows:
 
 def long(contents: ExportContents) -> Rows:
     """Details have no time point. A participant or session without values has one row with no measure."""
-    columns = {target.key: (place, target) for place, target in enumerate(contents.columns)}
+    columns = {t.key: (place, t.key, t.unit or None) for place, t in enumerate(contents.columns)}
     yield [*(target.key for target in contents.keys), "measure", "value", "unit"]
     for person in contents.participants():
         for time_point, values in {"": person.values, **person.sessions}.items():
             keys = _keys(contents, person, time_point)
             present = sorted(columns[key] for key in values if key in columns)
-            for _, target in present:
-                yield [*keys, target.key, values[target.key], target.unit or None]
+            for _, key, unit in present:
+                yield [*keys, key, values[key], unit]
             if not present and (time_point or not person.sessions):
                 yield [*keys, None, None, None]
 

@@ -5,6 +5,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.views.decorators.http import require_safe
 
+from gaitportal.core.downloads import few_at_a_time
 from gaitportal.core.forms import errors_into
 from gaitportal.core.pages import Request, paginate, render_page
 from gaitportal.exchange.exporting.contents import ExportContents
@@ -29,6 +30,7 @@ def data(request: Request, study_id: int) -> HttpResponse:
 
 
 @require_safe
+@few_at_a_time
 def download(request: Request, study_id: int) -> HttpResponseBase:
     study = Study.objects.find(request.user, pk=study_id)
     form = ExportForm(request.GET)

@@ -4,6 +4,7 @@ from django.views.decorators.http import require_GET
 
 from gaitportal.audit.models import AuditEntry
 from gaitportal.audit.search import AuditFilters, table_rows, with_details
+from gaitportal.core.downloads import few_at_a_time
 from gaitportal.core.pages import Request, paginate, render_page
 from gaitportal.core.spreadsheets import csv_response
 from gaitportal.studies.exports import record_export
@@ -26,6 +27,7 @@ def trail(request: Request, study_id: int) -> HttpResponse:
 
 
 @require_GET
+@few_at_a_time
 def download(request: Request, study_id: int) -> HttpResponseBase:
     study, search = _search(request, study_id)
     # A filter may hold a participant's code, which must not outlive their erasure: keep its name alone.

@@ -11,7 +11,8 @@ import pytest
 from django.urls import reverse
 
 from gaitportal.audit.models import AuditEntry
-from gaitportal.exchange.exporting.files import CHUNK_BYTES, zip_bytes
+from gaitportal.core.downloads import CHUNK_BYTES
+from gaitportal.exchange.exporting.files import zip_bytes
 from gaitportal.measures.store import store_features
 from gaitportal.recordings.models import File
 from gaitportal.recordings.services.upload import upload_recording

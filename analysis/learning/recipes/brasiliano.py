@@ -9,11 +9,17 @@ backward selection; each classifier is tuned before its selection and again afte
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from analysis.i18n import joined, tr
+from analysis.i18n import tr
+from analysis.learning.card.brasiliano import (
+    RUN_METRICS,
+    BrasilianoResults,
+    ClusteringStep,
+    FeatureOccurrences,
+    HeldBackStudy,
+)
 from analysis.learning.card.outcomes import Outcomes
 from analysis.learning.card.schema import RowResult, ValidationScore
 from analysis.learning.card.visibility import METRIC_FIELDS, SCORE_FIELDS, TOO_FEW_PARTICIPANTS, allow
@@ -24,25 +30,15 @@ from analysis.learning.medoids import DISTANCES, k_medoids
 from analysis.learning.metrics import Metrics, classification_metrics, confidence, mean_metrics
 from analysis.learning.problem import VOTE, Options
 from analysis.learning.recipe import Recipe, RecipeSummary
+from analysis.learning.report.brasiliano import HELD_BACK_GROUP, brasiliano_sections
 from analysis.learning.report.classifiers import (
     SETTING_LABELS,
     classifier_score,
-    classifier_table,
-    roc_figure,
 )
-from analysis.learning.report.performance import AS_PUBLISHED, RANKING_WARNING
+from analysis.learning.report.performance import AS_PUBLISHED
 from analysis.learning.report.runs import (
-    DISTANCE_LABELS,
-    OPTIMISTIC_CLUSTERS,
-    RUN_METRICS,
-    ClusteringStep,
-    RunScore,
-    clustering_plot,
-    run_figure,
-    run_table,
     sample_sd,
 )
-from analysis.learning.report.scores import METRICS
 from analysis.learning.report.view import CardView
 from analysis.learning.scaling import Scaler
 from analysis.learning.selection import backward, best_subset, normality_guided_test, prune, significant
@@ -50,8 +46,7 @@ from analysis.learning.splits import assign_folds, generator, hold_out, rows_by_
 from analysis.learning.tuning import ParameterRange, Settings, minimise
 from analysis.learning.vote import Member, Vote
 from analysis.progress import ProgressCallback
-from analysis.report.blocks import Block, Cell, Facts, Figure, Number, Paragraph, Section, Table
-from analysis.report.numbers import percent
+from analysis.report.blocks import Section
 
 SPLITS = 10
 TEST_SHARE = 0.3
@@ -67,42 +62,6 @@ SPACES = {
 WHOLE_NUMBERS = ("neighbours", "max_depth", "min_leaf")
 HELD_BACK_SHARE = 0.21
 MIN_CLASS_TO_HOLD_BACK = 10
-_HELD_BACK_GROUP = tr("Held-back group")
-
-
-class FeatureOccurrences(TypedDict):
-    feature: str
-    p_value: float
-    knn: int
-    svm: int
-    tree: int
-    total: int
-
-
-class HeldBackStudy(TypedDict):
-    selection_people: int
-    held_back_people: int
-    filtered: list[str]
-    pruned: list[str]
-    occurrences: list[FeatureOccurrences]
-    selected: list[str]
-    classifiers: list[ValidationScore]
-    clustering: list[ClusteringStep]
-    as_published: NotRequired[list[ValidationScore]]
-    runs: NotRequired[list[RunScore]]
-    """They are optimistic, so the card keeps them only if it was also run as published."""
-
-
-class ModelFeature(TypedDict):
-    feature: str
-    folds: int
-
-
-class BrasilianoResults(TypedDict):
-    classifiers: list[ValidationScore]
-    model_features: list[ModelFeature]
-    study: HeldBackStudy | None
-    study_unavailable: str | None
 
 
 class BrasilianoRecipe(Recipe[BrasilianoResults]):
@@ -152,7 +111,7 @@ class BrasilianoRecipe(Recipe[BrasilianoResults]):
     def extra_arms(self, experiment: Experiment) -> Iterator[Arm]:
         if experiment.sample.smaller_class() >= MIN_CLASS_TO_HOLD_BACK:
             yield replace(
-                experiment.arm("held_back", _HELD_BACK_GROUP), numbers=(WHOLE,), analysis=held_back_study
+                experiment.arm("held_back", HELD_BACK_GROUP), numbers=(WHOLE,), analysis=held_back_study
             )
 
     def summarise(self, outcomes: Outcomes, rows: Sequence[RowResult]) -> RecipeSummary[BrasilianoResults]:
@@ -188,26 +147,7 @@ class BrasilianoRecipe(Recipe[BrasilianoResults]):
         return study["selected"] if study else [entry["feature"] for entry in results["model_features"]]
 
     def sections(self, view: CardView, results: BrasilianoResults) -> Iterator[Section]:
-        used = [(view.label(entry["feature"]), entry["folds"]) for entry in results["model_features"]]
-        columns = [tr("Feature"), tr("Folds (of {total})", total=view.card["folds"])]
-        note = tr(
-            "These were selected on all participants. Each fold selects again, and so does the analysis with "
-            "a held-back group. A feature that few folds selected may stand in for correlated ones."
-        )
-        blocks: list[Block] = [
-            RANKING_WARNING,
-            classifier_table(
-                view, tr("Each classifier"), results["classifiers"], tr("The scores are nested.")
-            ),
-            roc_figure(view, tr("ROC curves"), results["classifiers"]),
-            Table(tr("Features of the final model"), columns, used, note),
-        ]
-        if study := results["study"]:
-            blocks += [*_selection_blocks(view, study), *_held_back_blocks(view, study)]
-        else:
-            reason = results["study_unavailable"] or tr("the comparisons were not run")
-            blocks.append(Paragraph(tr("No group was held back ({reason}).", reason=reason)))
-        yield Section(tr("Feature selection and clustering (Brasiliano 2026)"), blocks, "selection")
+        return brasiliano_sections(view, results)
 
 
 @dataclass(frozen=True)
@@ -410,64 +350,3 @@ def _as_published(selection: FeatureSelection) -> list[ValidationScore]:
                 {"name": tr("{classifier}, 30% test sets", classifier=LABELS[kind]), "metrics": tests}
             )
     return results
-
-
-def _selection_blocks(view: CardView, study: HeldBackStudy) -> Iterator[Block]:
-    yield Facts(
-        [
-            (tr("Participants in the selection"), study["selection_people"]),
-            (tr("Participants held back"), study["held_back_people"]),
-            (tr("Features after the filter"), len(study["filtered"])),
-            (tr("After pruning at |r| > 0.5"), len(study["pruned"])),
-            (tr("Recurring features"), len(study["selected"])),
-        ]
-    )
-    rows: list[list[Cell]] = [
-        [
-            view.label(entry["feature"]),
-            tr("Yes") if entry["feature"] in study["selected"] else tr("No"),
-            *(Number(entry["p_value"], "p"), entry["knn"], entry["svm"], entry["tree"], entry["total"]),
-        ]
-        for entry in study["occurrences"]
-    ]
-    columns = [
-        tr("Feature"),
-        tr("Recurring"),
-        tr("p in the filter"),
-        "kNN",
-        "SVM",
-        LABELS["tree"],
-        tr("Total"),
-    ]
-    yield Table(tr("How often backward selection kept each feature"), columns, rows)
-    if runs := study.get("runs"):
-        yield run_table(tr("The 30% test sets, as published (optimistic)"), runs)
-        yield run_figure(tr("Accuracy in each run"), runs, "accuracy")
-
-
-def _held_back_blocks(view: CardView, study: HeldBackStudy) -> Iterator[Block]:
-    size = tr("n = {total} participants who took no part in the selection.", total=study["held_back_people"])
-    yield classifier_table(view, _HELD_BACK_GROUP, study["classifiers"], size)
-    if not (steps := study["clustering"]):
-        return
-    plot = clustering_plot(steps, "accuracy", held_back=True)
-    yield Figure(tr("k-medoids clustering, adding one feature at a time"), plot, size)
-    plot = clustering_plot(steps, "accuracy", held_back=False)
-    yield Figure(tr("k-medoids clustering in the splits (mean ± SD)"), plot, OPTIMISTIC_CLUSTERS)
-    rows: list[list[Cell]] = [
-        [
-            DISTANCE_LABELS[step["distance"]],
-            joined([step["features"], view.label(step["added"])], ". "),
-            joined([percent(step["splits"]["accuracy"]), percent(step["splits_accuracy_sd"])], " ± "),
-            *(Number(step["held_back"][name], METRICS[name][1]) for name in RUN_METRICS),
-        ]
-        for step in steps
-    ]
-    columns: list[str] = [
-        tr("Distance metric"),
-        tr("Feature added"),
-        tr("Accuracy in the splits (mean ± SD)"),
-    ]
-    columns += [METRICS[name][0] for name in RUN_METRICS]
-    note = tr("The last four columns describe the held-back group.")
-    yield Table(tr("Each step of k-medoids clustering"), columns, rows, note, text_columns=2, folded=True)

@@ -1,20 +1,22 @@
 """The spread of results over the repeated splits of Brasiliano et al. 2026."""
 
 from collections.abc import Mapping, Sequence
-from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from analysis.i18n import joined, tr
+from analysis.learning.card.brasiliano import (
+    RUN_METRICS,
+    ClusteringStep,
+    RunScore,
+)
 from analysis.learning.classifiers import LABELS
-from analysis.learning.metrics import Metrics
 from analysis.learning.report.figures import marker
 from analysis.learning.report.scores import METRICS
 from analysis.report.blocks import Cell, Figure, Table
 from analysis.report.numbers import MISSING, fixed
 from analysis.report.plot import PALETTE, Plot
 
-RUN_METRICS = ("accuracy", "recall", "precision", "f1")
 DISTANCE_LABELS = {
     "cosine": tr("Cosine"),
     "sqeuclidean": tr("Squared Euclidean"),
@@ -24,26 +26,6 @@ DISTANCE_LABELS = {
 OPTIMISTIC_RUNS = tr("The test sets took part in the filter and the pruning, so these values are optimistic.")
 OPTIMISTIC_CLUSTERS = tr("The splits took part in selecting the features, so these values are optimistic.")
 _SHARE_AXIS = {"range": [0, 1.05], "tickformat": ".0%"}
-
-
-class RunScore(TypedDict):
-    """One classifier on one split: its accuracy during selection, and its metrics on the test set."""
-
-    classifier: str
-    run: int
-    inner_accuracy: float
-    metrics: Metrics
-
-
-class ClusteringStep(TypedDict):
-    distance: str
-    features: int
-    added: str
-    held_back: Metrics
-    splits: Metrics
-    splits_accuracy_sd: float
-    splits_sd: NotRequired[Metrics]
-    """Release 0.1.0 stored that of the accuracy alone."""
 
 
 def sample_sd(values: Sequence[float | None]) -> float:

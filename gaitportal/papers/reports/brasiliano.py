@@ -10,9 +10,10 @@ import numpy as np
 from analysis.catalogue import FEATURE_SETS
 from analysis.errors import Unavailable
 from analysis.i18n import joined, tr
+from analysis.learning.card.brasiliano import RUN_METRICS, BrasilianoResults, HeldBackStudy
 from analysis.learning.classifiers import LABELS
 from analysis.learning.recipes import recipe_of
-from analysis.learning.recipes.brasiliano import SPACES, SPLITS, BrasilianoResults, HeldBackStudy
+from analysis.learning.recipes.brasiliano import SPACES, SPLITS
 from analysis.learning.report import runs
 from analysis.learning.report.classifiers import classifier_table, roc_figure
 from analysis.learning.report.scores import METRICS
@@ -127,7 +128,7 @@ def _add_study(parts: ReportParts, view: CardView, study: HeldBackStudy) -> None
         parts.lacks(tr("No feature differs between the groups, so none could be selected."), *_OF_RUNS)
         return
     parts.add("table-1", runs.run_table(tr("Performance on the test sets"), each_run))
-    panels = [runs.run_figure(METRICS[name][0], each_run, name) for name in runs.RUN_METRICS]
+    panels = [runs.run_figure(METRICS[name][0], each_run, name) for name in RUN_METRICS]
     parts.add("figure-2", Panels(tr("Performance on the test set of each run"), panels))
     parts.add("figure-3", _figure_3(view, study))
     if not study["selected"]:
@@ -148,7 +149,7 @@ def _add_study(parts: ReportParts, view: CardView, study: HeldBackStudy) -> None
             Figure(
                 METRICS[name][0], runs.clustering_plot(study["clustering"], name, held_back=key == "figure-5")
             )
-            for name in runs.RUN_METRICS
+            for name in RUN_METRICS
         ]
         parts.add(key, Panels(title, panels, joined([about, order])))
     parts.add("table-2", _table_2(study, size))
@@ -221,7 +222,7 @@ def _table_2(study: HeldBackStudy, size: str) -> Table:
             runs.DISTANCE_LABELS[step["distance"]],
             *(
                 cell
-                for name in runs.RUN_METRICS
+                for name in RUN_METRICS
                 for cell in (
                     runs.percent_and_sd(step["splits"][name], runs.splits_sd(step).get(name)),
                     runs.percent_and_sd(step["held_back"][name]),
@@ -231,8 +232,8 @@ def _table_2(study: HeldBackStudy, size: str) -> Table:
         for step in study["clustering"]
         if step["features"] == len(study["selected"])
     ]
-    columns = [tr("Distance metric"), *[tr("Splits"), tr("Held back")] * len(runs.RUN_METRICS)]
-    groups = [Label(""), *(Label(METRICS[name][0], span=2) for name in runs.RUN_METRICS)]
+    columns = [tr("Distance metric"), *[tr("Splits"), tr("Held back")] * len(RUN_METRICS)]
+    groups = [Label(""), *(Label(METRICS[name][0], span=2) for name in RUN_METRICS)]
     notes = [tr("The splits are given as mean ± SD."), runs.OPTIMISTIC_CLUSTERS, tr("Held back") + ":", size]
     title = tr("k-medoids clustering on all recurring features")
     return Table(title, columns, rows, joined(notes), text_columns=1, column_groups=groups)

@@ -9,11 +9,13 @@ import scipy
 
 from analysis.errors import Unavailable
 from analysis.i18n import joined, tr
+from analysis.learning.card.herbers import ALL, FeatureSetResult, HerbersResults
 from analysis.learning.card.schema import main_score, metric_of
 from analysis.learning.classifiers import LABELS
 from analysis.learning.recipes import herbers, recipe_of
 from analysis.learning.report import figures
 from analysis.learning.report.classifiers import classifier_table, roc_figure, shap_figure
+from analysis.learning.report.herbers import correlation_plot, misclassified, profile_plot
 from analysis.learning.report.performance import RANKING_WARNING, set_tests
 from analysis.learning.report.scores import INTERVALS_NOTE, METRICS, metric_cell, set_label
 from analysis.learning.report.view import CardView
@@ -58,7 +60,7 @@ class Classification:
     title: str
     model: PaperModel
     view: CardView
-    results: herbers.HerbersResults
+    results: HerbersResults
 
     def named(self, part: str) -> str:
         return joined([self.title, part], ": ")
@@ -90,7 +92,7 @@ def add_models(parts: ReportParts, models: Mapping[str, PaperModel]) -> None:
         model_parts.add_validation(parts, one.model)
         tests = set_tests(one.named(tr("Feature sets compared by a mixed model")), one.results["set_tests"])
         parts.add("figure-s1", _performance(one), replace(tests, folded=True))
-        wrong = herbers.misclassified(one.view, one.results)
+        wrong = misclassified(one.view, one.results)
         if isinstance(wrong, Table):
             parts.add("figure-s4", replace(wrong, title=one.named(wrong.title)))
         else:
@@ -114,7 +116,7 @@ def _add_answer(parts: ReportParts, found: Sequence[Classification]) -> None:
     numbers = []
     for one in found:
         card, auc = one.view.card, metric_cell(main_score(one.view.card), "auc")
-        best = max(filter(None, one.published_auc(herbers.ALL).values()), default=None)
+        best = max(filter(None, one.published_auc(ALL).values()), default=None)
         detail = tr("Nested AUC. As published (optimistic): up to {auc}", auc=fixed(best))
         numbers.append(
             KeyNumber(one.title, auc, detail, "neutral" if card["verdict"]["beats_baseline"] else "bad")
@@ -126,11 +128,9 @@ def _add_answer(parts: ReportParts, found: Sequence[Classification]) -> None:
     parts.add(ANSWER, KeyNumbers(numbers), Figure(tr("ROC curves"), plot, about))
 
 
-def _sets(one: Classification) -> list[herbers.FeatureSetResult]:
+def _sets(one: Classification) -> list[FeatureSetResult]:
     """In the paper's order: static, active, both."""
-    return sorted(
-        one.results["sets"], key=lambda each: (each["name"] == herbers.ALL, each["name"] != "static")
-    )
+    return sorted(one.results["sets"], key=lambda each: (each["name"] == ALL, each["name"] != "static"))
 
 
 def _figure_2(found: Sequence[Classification]) -> Panels:
@@ -190,11 +190,11 @@ def _add_common_features(parts: ReportParts, one: Classification) -> None:
             label + " *" * (entry["feature"] in highest) for label, entry in zip(labels, common, strict=True)
         ]
         if common:
-            profiles.append(Figure(name, herbers.profile_plot(one.view, common, marked)))
+            profiles.append(Figure(name, profile_plot(one.view, common, marked)))
         else:
             empty.append(tr("{set}: no feature is common to three or more classifiers.", set=name))
         if len(common) > 1:
-            matrices.append(Figure(name, herbers.correlation_plot(labels, each["correlations"]), wide=True))
+            matrices.append(Figure(name, correlation_plot(labels, each["correlations"]), wide=True))
     star = tr("* Has the highest SHAP value in at least one classifier.")
     about = joined([star, *empty, one.view.pooled_size])
     parts.add("figure-3", Panels(one.named(tr("Common features")), profiles, about))
@@ -218,7 +218,7 @@ def _add_key_features(parts: ReportParts, found: Sequence[Classification]) -> No
         rows.extend([str(place), label] for place, label in enumerate(labels, start=1))
         numbered: list[str] = [joined(pair, ". ") for pair in enumerate(labels, start=1)]
         panels.append(
-            Figure(one.title, herbers.profile_plot(one.view, key["features"], numbered), one.view.pooled_size)
+            Figure(one.title, profile_plot(one.view, key["features"], numbered), one.view.pooled_size)
         )
         about = tr(
             "The scores are nested: each fold finds its own key features. Folds that found any: {folds}.",

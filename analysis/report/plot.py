@@ -10,7 +10,7 @@ import html
 import json
 import textwrap
 from collections.abc import Mapping
-from typing import Self, TypedDict
+from typing import Literal, Self, TypedDict
 
 import numpy as np
 
@@ -25,6 +25,9 @@ CORRELATION_SCALE = [[0, ORANGE], [0.5, "#F7F7F7"], [1, BLUE]]
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "triangle-down", "star")
 AXIS_STYLE = {"automargin": True, "gridcolor": "#E9ECEF", "linecolor": "#ADB5BD", "zeroline": False}
 _WRAPPED = MessageId("{label}", context="wrapped")
+
+TraceType = Literal["bar", "box", "heatmap", "histogram", "scatter", "waterfall"]
+"""Those in our build of plotly.js, which would draw any other as a scatter. `scripts/plotly` adds one."""
 
 Properties = dict[str, object]
 """Part of a figure, in Plotly's own terms."""
@@ -55,8 +58,7 @@ class Plot:
             "yaxis": {**AXIS_STYLE, "title": {"text": wrapped(y_title)}},
         }
 
-    def add(self, kind: str, **trace: object) -> Self:
-        """Add a trace of one of Plotly's types."""
+    def add(self, kind: TraceType, **trace: object) -> Self:
         self.traces.append({"type": kind, **trace})
         return self
 

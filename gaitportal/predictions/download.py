@@ -24,6 +24,7 @@ _ASSETS = (
     "css/predictions.css",
     "js/charts.js",
     "plotly/plotly.min.js",
+    "plotly/plotly-licences.txt",
 )
 _RESULTS = ("fold", "observed", "predicted", "low", "high", "probability", "base", "clipping")
 

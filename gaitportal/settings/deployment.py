@@ -128,11 +128,8 @@ FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 S3_BUCKET = os.environ.get("GAITPORTAL_S3_BUCKET", "")
 STORAGES = {
     "default": _file_store(S3_BUCKET),
-    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+    "staticfiles": {"BACKEND": "gaitportal.core.static_files.HashedNameStorage"},
 }
-WHITENOISE_USE_FINDERS = True
-WHITENOISE_ALLOW_ALL_ORIGINS = False
-WHITENOISE_MAX_AGE = 600
 
 # A job whose worker gives no sign of life for this long is given to another.
 JOB_LEASE_S = float(os.environ.get("GAITPORTAL_LEASE_S") or 30)

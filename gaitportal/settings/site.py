@@ -1,7 +1,6 @@
 """Settings that are the same on every installation."""
 
 from datetime import timedelta
-from importlib.util import find_spec
 from pathlib import Path
 
 from gaitportal import __version__
@@ -9,7 +8,6 @@ from gaitportal import __version__
 _PACKAGE = Path(__file__).resolve().parents[1]
 # The wheel carries templates and static files inside the package; a checkout keeps them beside it.
 _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
-_PLOTLY = Path(find_spec("plotly").origin).parent / "package_data"  # type: ignore[arg-type,union-attr]
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -63,7 +61,8 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "gaitportal.core.middleware.private_responses",
-    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "gaitportal.core.static_files.serve_static_files",
+    "gaitportal.core.compression.compress_responses",
     "gaitportal.core.lock_waits.limit_lock_waits",
     "gaitportal.access.sessions.BrowserSessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -127,7 +126,7 @@ CACHES = {
 }
 
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [_ASSETS / "static", ("plotly", _PLOTLY)]
+STATICFILES_DIRS = [_ASSETS / "static"]
 
 AUTH_USER_MODEL = "accounts.User"
 LOGIN_URL = "login"

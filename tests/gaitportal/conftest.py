@@ -1,9 +1,10 @@
 import json
+from typing import get_args
 
 import pytest
 from plotly.graph_objects import Figure
 
-from analysis.report.plot import Plot
+from analysis.report.plot import Plot, TraceType
 
 checked = set()
 
@@ -29,6 +30,7 @@ def charts_are_valid_plotly(monkeypatch):
         parts = [drawn["layout"], *drawn["data"]]
         kind = frozenset((part.get("type"), path) for part in parts for path in key_paths(part))
         if kind not in checked:
+            assert {trace["type"] for trace in drawn["data"]} <= set(get_args(TraceType))
             valid = Figure(drawn).to_plotly_json()
             # Python mends short forms, such as a title given as text, which plotly.js would ignore.
             for part, mended in zip(parts, [valid["layout"], *valid["data"]], strict=True):

@@ -64,6 +64,10 @@ def test_an_installed_copy_serves_the_demo(tmp_path, package):
         assert "simulated" in login
         assets = re.findall(r'"(/static/[^"]+)"', login)
         assert len(assets) >= 5
-        assert {requests.get(site.url + asset).status_code for asset in assets} == {200}
+        replies = [requests.get(site.url + asset) for asset in assets]
+        assert {reply.status_code for reply in replies} == {200}
+        assert all("immutable" in reply.headers["Cache-Control"] for reply in replies)
+        (plotly,) = (reply for reply in replies if "/plotly/" in reply.url)
+        assert plotly.headers["Content-Encoding"] == "gzip"
         assert site.api("participants/")["count"] >= 100
         assert site.account("admin")["password"] in site.output

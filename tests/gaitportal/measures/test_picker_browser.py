@@ -1,5 +1,6 @@
 """The picker and the glossary's tags in Chromium, on a page with the site's styles and security policy."""
 
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -34,7 +35,7 @@ def site():
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            path = urlsplit(self.path).path
+            path = re.sub(r"\.[0-9a-f]{12}\.", ".", urlsplit(self.path).path)
             file = None if path in pages else Path(finders.find(path.removeprefix("/static/")))
             kind = {".js": "text/javascript", ".css": "text/css"}[file.suffix] if file else "text/html"
             self.send_response(200)

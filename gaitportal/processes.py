@@ -1,5 +1,6 @@
 """How the long-running processes start Django and learn that they should stop."""
 
+import atexit
 import gc
 import logging
 import os
@@ -21,6 +22,11 @@ def data_folder(given: Path | None = None) -> Path:
 def collect_garbage_rarely() -> None:
     """Each full collection walks all of Django, pandas and scikit-learn, and stalls a request by 0.1 s."""
     gc.set_threshold(50_000, 20, 20)
+
+
+def exit_without_collecting() -> None:
+    """Python's last collections walk every object of every library, only to free what the system frees."""
+    atexit.register(gc.freeze)
 
 
 def start_django(data: Path | None) -> None:

@@ -6,14 +6,15 @@ counted over those steps alone. For an unbroken recording this is the source's d
 
 import math
 
-import numba
 import numpy as np
-from scipy.signal import savgol_filter
 
 from analysis.balance.positional import ellipse_area
-from analysis.balance.sway import Sway, low_pass
+from analysis.balance.sway import Sway, smoothed
 from analysis.balance.values import AXES, BOTH, ROUNDING, STILL, Values, ratio
 from analysis.i18n import tr
+from analysis.numerics.filters import cubic_slope
+from analysis.numerics.kernels import kernel
+from analysis.numerics.peaks import strict_maxima
 
 _VELOCITY_WINDOW = 5
 _DENSITY_CUTOFF_HZ = 2.5
@@ -54,7 +55,7 @@ def _path_features(sway: Sway) -> Values:
 
 def _velocity_features(sway: Sway) -> Values:
     velocities = [
-        savgol_filter(stretch, _VELOCITY_WINDOW, 3, deriv=1, delta=1 / sway.rate_hz, axis=0)
+        cubic_slope(stretch, _VELOCITY_WINDOW, sway.rate_hz)
         for stretch in sway.stretches
         if len(stretch) >= _VELOCITY_WINDOW
     ]
@@ -96,8 +97,8 @@ def _density_features(sway: Sway, radius: float) -> Values:
         density_s = _samples_within(np.ascontiguousarray(stretch), radius) / sway.rate_hz
         if len(density_s) < _VELOCITY_WINDOW or not np.ptp(density_s):
             continue
-        smooth = low_pass(density_s, _DENSITY_CUTOFF_HZ, sway.rate_hz)
-        peaks = 1 + np.flatnonzero((smooth[1:-1] > smooth[:-2]) & (smooth[1:-1] > smooth[2:]))
+        smooth = smoothed(density_s, _DENSITY_CUTOFF_HZ, sway.rate_hz)
+        peaks = strict_maxima(smooth)
         heights += list(smooth[peaks])
         places += list(stretch[peaks])
     reason = tr("The centre of pressure rests in fewer than two separate places.")
@@ -109,7 +110,7 @@ def _density_features(sway: Sway, radius: float) -> Values:
     }
 
 
-@numba.njit(cache=True)
+@kernel
 def _samples_within(points: np.ndarray, radius: float) -> np.ndarray:
     """For each sample but the last, how many neighbours in an unbroken row stay within the radius of it."""
     counts = np.zeros(len(points) - 1)

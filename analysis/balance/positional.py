@@ -3,9 +3,7 @@
 import math
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
-from scipy.spatial.distance import pdist
-from scipy.special import fdtri
+import scipy
 
 from analysis.balance.sway import Sway
 from analysis.balance.values import AXES, BOTH, Values, ratio
@@ -45,7 +43,7 @@ def positional_features(sway: Sway) -> Values:
 def ellipse_shape(points: np.ndarray) -> np.ndarray:
     """The matrix S of the ellipse p' S⁻¹ p = 1 that a new sample falls in with probability 0.95."""
     count = len(points)
-    scale = 2 * fdtri(2, count - 2, 0.95) * (count**2 - 1) / (count * (count - 2))
+    scale = 2 * scipy.special.fdtri(2, count - 2, 0.95) * (count**2 - 1) / (count * (count - 2))
     return scale * (points.T @ points) / count
 
 
@@ -57,7 +55,7 @@ def ellipse_area(points: np.ndarray) -> float | str:
 
 def _diameter(points: np.ndarray, main_direction: np.ndarray) -> float:
     try:
-        corners = points[ConvexHull(points).vertices]
-    except QhullError:
+        corners = points[scipy.spatial.ConvexHull(points).vertices]
+    except scipy.spatial.QhullError:
         return float(np.ptp(points @ main_direction))
-    return float(pdist(corners).max())
+    return float(scipy.spatial.distance.pdist(corners).max())

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analysis.balance.sway import Sway, low_pass
+from analysis.balance.sway import Sway, smoothed
 from analysis.errors import Unavailable
 from analysis.gait.series import runs
 from analysis.i18n import tr
@@ -41,7 +41,7 @@ def quijoux_25hz(cop_cm: np.ndarray, rate_hz: float) -> Sway:
     for before in np.flatnonzero(np.diff(time_s) > LONGEST_BRIDGE_S):
         path[(grid_s > time_s[before]) & (grid_s < time_s[before + 1])] = np.nan
     for start, end in runs(~np.isnan(path[:, 0])):
-        path[start:end] = low_pass(path[start:end], 10.0, PLATE_RATE_HZ)
+        path[start:end] = smoothed(path[start:end], 10.0, PLATE_RATE_HZ)
     return Sway(path, PLATE_RATE_HZ, centred.centre)
 
 
@@ -56,7 +56,7 @@ def herbers_12hz(cop: np.ndarray, rate_hz: float) -> Sway:
     path = np.full((len(wanted), 2), np.nan)
     for start, end in runs(np.isfinite(cop).all(axis=1)):
         inside = slice(*np.searchsorted(wanted, [start - 1e-9, end - 1 + 1e-9]))
-        part = low_pass(cop[start:end], 5.0, rate_hz) if step > 1.05 else cop[start:end]
+        part = smoothed(cop[start:end], 5.0, rate_hz) if step > 1.05 else cop[start:end]
         path[inside] = _interpolate(wanted[inside], np.arange(start, end), part)
     return centre_only(path, INSOLE_RATE_HZ)
 

@@ -3,13 +3,13 @@
 import math
 
 import numpy as np
-from scipy.signal import welch
 
 from analysis.balance.names import SPECTRAL_STEMS, spectral_name
 from analysis.balance.sway import Sway
 from analysis.balance.values import AXES, ROUNDING, STILL, Values
 from analysis.errors import Unavailable
 from analysis.i18n import tr
+from analysis.numerics.filters import welch_density
 
 BAND_HZ = (0.15, 5.0)
 _SEGMENT_S = 10
@@ -32,9 +32,7 @@ def spectrum(sway: Sway) -> tuple[np.ndarray, np.ndarray]:
         raise Unavailable(tr("A spectrum needs load for {share:.0%} of the time.", share=_MIN_LOADED_SHARE))
     path = np.column_stack([np.interp(rows, loaded, axis) for axis in sway.points.T])
     segment = min(round(_SEGMENT_S * sway.rate_hz), len(rows))
-    frequency_hz, density = welch(
-        path, sway.rate_hz, nperseg=segment, noverlap=overlap, nfft=len(rows), detrend="linear", axis=0
-    )
+    frequency_hz, density = welch_density(path, sway.rate_hz, segment=segment, overlap=overlap)
     in_band = (frequency_hz >= BAND_HZ[0] - _EDGE_HZ) & (frequency_hz <= BAND_HZ[1] + _EDGE_HZ)
     return frequency_hz[in_band], density[in_band]
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import butter, sosfiltfilt
 
 from analysis.gait.series import runs
+from analysis.numerics.filters import zero_lag_butterworth
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +28,9 @@ class Sway:
         return [self.path[start:end] for start, end in runs(~np.isnan(self.path[:, 0]))]
 
 
-def low_pass(values: np.ndarray, cutoff_hz: float, rate_hz: float) -> np.ndarray:
+def smoothed(values: np.ndarray, cutoff_hz: float, rate_hz: float) -> np.ndarray:
     """Butterworth of order 4, forward and back, on an odd extension of 15 samples or as many as there are."""
-    sections = butter(4, cutoff_hz, fs=rate_hz, output="sos")
-    return sosfiltfilt(sections, values, axis=0, padlen=min(15, len(values) - 1))
+    return zero_lag_butterworth(values, cutoff_hz, rate_hz, order=4, padding=15, extension="odd")
 
 
 def without_intervals(

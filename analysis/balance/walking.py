@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from analysis.gait.series import runs
 
@@ -96,6 +95,8 @@ def heading_changes_deg(
     strides: FootStrides, acc: np.ndarray, gyr_radps: np.ndarray, rate_hz: float
 ) -> np.ndarray:
     """How far the foot turns about the vertical in each stride, from a gyroscope in the insole."""
+    from scipy.spatial.transform import Rotation
+
     changes = np.zeros(len(strides.start_s))
     times_s = np.column_stack([strides.start_s, strides.off_s, strides.end_s])
     for index, (start, off, end) in enumerate(np.round(times_s * rate_hz).astype(int)):

@@ -6,7 +6,6 @@ a step has several peaks or hardly any. So wherever ten seconds have a clear str
 acceleration is instead filtered around twice the stride frequency, which leaves two peaks per stride.
 """
 
-import numba
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, signal
@@ -14,6 +13,7 @@ from scipy import fft, ndimage, signal
 from analysis.daily.windows import GRID_HZ, MARGIN, Window
 from analysis.gait.pendulum import LARGEST_LIMP
 from analysis.gait.series import refine_extremes, row_dot, touches
+from analysis.numerics.kernels import kernel
 from analysis.readers.signal import STANDARD_GRAVITY_MPS2
 
 STEP = np.dtype([("time_s", "f8"), ("stride_s", "f8"), ("rise_m", "f4"), ("limp", "f4")])
@@ -132,7 +132,7 @@ def _stride_periods_s(vertical: np.ndarray, horizontal: np.ndarray) -> np.ndarra
     return np.where(periodicity >= LEAST_PERIODICITY, lags[chosen] / GRID_HZ, np.nan)
 
 
-@numba.njit(cache=True)
+@kernel
 def _rises(upward_mps2: np.ndarray, peaks: np.ndarray, largest_limp: float) -> tuple[np.ndarray, np.ndarray]:
     """For each stride, the rise in a step, and the share of the movement that its two steps do not share.
 

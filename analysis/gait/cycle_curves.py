@@ -5,7 +5,6 @@ towards that side, as gait laboratories draw them, so the two curves of a symmet
 """
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from analysis.gait.legs import Leg
 from analysis.gait.series import RATE_HZ, low_pass
@@ -33,7 +32,8 @@ def cycle_curves(trunk: Trunk) -> list[CycleCurve]:
     stream = trunk.stream
     acc_mps2 = trunk.acc_in_body_axes(low_pass(stream.acc_mps2, ACC_CUTOFF_HZ))
     gyr_radps = low_pass(stream.gyr_radps, GYR_CUTOFF_HZ) @ trunk.axes.T
-    turned_deg = np.degrees(cumulative_trapezoid(gyr_radps, dx=1 / RATE_HZ, axis=0, initial=0))
+    # The trapezoidal rule.
+    turned_deg = np.degrees(np.cumsum(gyr_radps, axis=0) - (gyr_radps[0] + gyr_radps) / 2) / RATE_HZ
     curves = []
     for leg, usable in zip(trunk.legs, trunk.usable, strict=True):
         if usable.sum() < LEAST_STRIDES:

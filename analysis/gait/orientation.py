@@ -7,10 +7,10 @@ drift, so neither a standing start nor a calibrated gyroscope is needed.
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from analysis.gait.series import RATE_HZ, long_runs, low_pass, row_dot, runs, samples
+from analysis.numerics.kernels import kernel
 
 GRAVITY_CUTOFF_HZ = 0.12
 """Well below the slowest stride, of about four seconds."""
@@ -45,7 +45,7 @@ def track(acc_mps2: np.ndarray, gyr_radps: np.ndarray, lost: np.ndarray) -> Orie
     return Orientation(to_fixed, up, free, row_dot(free, up), row_dot(gyr_radps, up))
 
 
-@numba.njit(cache=True)
+@kernel
 def _integrate(gyr_radps: np.ndarray, step_s: float) -> np.ndarray:
     """Rotation matrices from angular velocity, by a quaternion turned through each interval's mean."""
     matrices = np.empty((len(gyr_radps), 3, 3))

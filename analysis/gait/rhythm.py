@@ -8,10 +8,11 @@ and add up at the stride's, however slow or uneven the walk.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from analysis.gait.orientation import Orientation
 from analysis.gait.series import RATE_HZ, low_pass, moving_rms, row_dot, samples
+from analysis.numerics.peaks import strict_maxima
 
 STRIDE_RANGE_S = (0.55, 4.5)
 WINDOW_S = 14.0
@@ -78,7 +79,7 @@ def _window_period(window: np.ndarray, longer_than: float) -> tuple[float, float
     power = (np.abs(fft.rfft(window, size, axis=0)) ** 2).sum(axis=1)
     correlation = fft.irfft(power, size)[: len(window)]
     shortest, longest = (seconds * RATE_HZ / _THINNING for seconds in STRIDE_RANGE_S)
-    lags = signal.argrelmax(correlation[: int(longest)])[0]
+    lags = strict_maxima(correlation[: int(longest)])
     lags = lags[(lags >= max(shortest, longer_than)) & (correlation[lags] > 0)]
     if not len(lags):
         return 0.0, 0.0

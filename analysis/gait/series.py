@@ -1,9 +1,9 @@
 """Filters and masks for series on the analysis grid. Time runs along the first axis."""
 
-from functools import lru_cache
-
 import numpy as np
-from scipy import ndimage, signal
+import scipy
+
+from analysis.numerics.filters import zero_lag_butterworth
 
 RATE_HZ = 100.0
 """Every sensor is resampled to this, so that no index depends on a device's rate."""
@@ -13,22 +13,15 @@ def samples(seconds: float) -> int:
     return round(seconds * RATE_HZ)
 
 
-@lru_cache(maxsize=64)
-def _butterworth(order: int, cutoff_hz: float, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
-    return signal.butter(order, cutoff_hz, fs=rate_hz)
-
-
 def low_pass(values: np.ndarray, cutoff_hz: float, order: int = 2, rate_hz: float = RATE_HZ) -> np.ndarray:
     """Zero-lag Butterworth filter. The ends are mirrored, so one odd first sample cannot tilt the result."""
-    padding = min(len(values) - 1, round(2 * rate_hz / cutoff_hz))
-    return signal.filtfilt(
-        *_butterworth(order, cutoff_hz, rate_hz), values, axis=0, padtype="even", padlen=padding
-    )
+    padding = round(2 * rate_hz / cutoff_hz)
+    return zero_lag_butterworth(values, cutoff_hz, rate_hz, order=order, padding=padding, extension="even")
 
 
 def moving_mean(values: np.ndarray, width: float) -> np.ndarray:
     """Centred mean over about `width` samples."""
-    return ndimage.uniform_filter1d(values, int(width) | 1, axis=0, mode="reflect")
+    return scipy.ndimage.uniform_filter1d(values, int(width) | 1, axis=0, mode="reflect")
 
 
 def moving_rms(values: np.ndarray, width: float) -> np.ndarray:

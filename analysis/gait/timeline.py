@@ -6,12 +6,12 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy import signal
 
 from analysis.gait.legs import Leg, usual, usual_stride
 from analysis.gait.series import RATE_HZ, covered, low_pass, moving_rms, samples, span_sums, touches
 from analysis.gait.streams import Stream
 from analysis.gait.turns import turn_core, turning_rate_dps
+from analysis.numerics.peaks import spaced_peaks
 from analysis.protocols import LEG_POSITIONS
 from analysis.results import Turn
 
@@ -76,7 +76,7 @@ class Timeline:
         if self.stream.position in LEG_POSITIONS:
             return [first], [last]
         vertical = low_pass(self.stream.orientation.vertical_acc_mps2, 3.0)
-        peaks = signal.find_peaks(vertical, height=0, distance=0.3 * self.stride)[0]
+        peaks = spaced_peaks(vertical, height=0, distance=0.3 * self.stride)
         within = vertical[peaks[(peaks >= first) & (peaks <= last)]]
         peaks = peaks[vertical[peaks] > LEAST_VIGOUR * (np.median(within) if len(within) else np.inf)]
         # The peak follows its strike by about a tenth of a stride.

@@ -9,7 +9,7 @@ leg's part of the average. Left and right have separate templates, so a limp is 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from analysis.gait import rhythm
 from analysis.gait.acceleration_only import are_strides
@@ -29,6 +29,7 @@ from analysis.gait.series import (
     unit,
 )
 from analysis.gait.templates import match, mean_around, sharpen
+from analysis.numerics.peaks import spaced_peaks
 from analysis.readers.signal import STANDARD_GRAVITY_MPS2
 
 LEAST_CORRELATION = 0.4
@@ -130,7 +131,7 @@ def _regular_strides(
     for _ in range(2):
         correlation, size = match(channels, template)
         correlation *= moving & (size > LEAST_SIZE)
-        centres = signal.find_peaks(correlation, height=LEAST_CORRELATION, distance=0.7 * period)[0]
+        centres = spaced_peaks(correlation, height=LEAST_CORRELATION, distance=0.7 * period)
         regular = np.abs(np.diff(centres) / period - 1) < 0.25
         if regular.sum() < fewest:
             return None
@@ -153,7 +154,7 @@ def _steps_at_pace(
         expected = np.rint(starts + lengths * point / POINTS).astype(int)
         correlation, size = match(channels, mean_around(channels, expected, round(0.35 * period)))
         correlation *= moving & (size > LEAST_SIZE)
-        strikes = signal.find_peaks(correlation, height=LEAST_CORRELATION, distance=0.65 * period)[0]
+        strikes = spaced_peaks(correlation, height=LEAST_CORRELATION, distance=0.65 * period)
         found[side] = Steps(sharpen(sharp, strikes, period), size[strikes])
     return found
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.i18n import tr
+from analysis.numerics.filters import zero_lag_butterworth
 from analysis.readers import units
 from analysis.readers.column_names import Quantity
 from analysis.readers.inertial import RawSensor, inertial_file
@@ -178,7 +179,7 @@ def _resampled(part: SensorPart, places: np.ndarray, rate_hz: float | None) -> n
     rows = np.arange(len(values))
     values = np.column_stack([np.interp(rows, rows[~lost], axis[~lost]) for axis in values.T])
     if (ratio := (part.grid.rate_hz or 1) / (rate_hz or 1)) > 1.5:
-        values = _low_passed(values, 0.9 / ratio)
+        values = zero_lag_butterworth(values, 0.45, ratio, order=4, padding=50, extension="odd")
     result = np.column_stack([ndimage.map_coordinates(axis, [places], mode="nearest") for axis in values.T])
     # A spline through a held value rings, and the search for frozen axes needs that value exactly.
     before = np.minimum(places.astype(int), len(rows) - 1)
@@ -186,10 +187,3 @@ def _resampled(part: SensorPart, places: np.ndarray, rate_hz: float | None) -> n
     result = np.where(np.all([each == near[0] for each in near[1:]], axis=0), near[0], result)
     result[np.interp(places, rows, lost) > 0.01] = np.nan
     return result
-
-
-def _low_passed(values: np.ndarray, share_of_nyquist: float) -> np.ndarray:
-    from scipy import signal
-
-    sections = signal.butter(4, share_of_nyquist, output="sos")
-    return signal.sosfiltfilt(sections, values, axis=0, padlen=min(50, len(values) - 1))

@@ -8,7 +8,6 @@ from pathlib import PurePosixPath
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from analysis.readers.signal import Signal
 
@@ -186,6 +185,8 @@ def _leftness(
 
 
 def _moving_mean(values: np.ndarray, rows: int) -> np.ndarray:
+    import pandas as pd
+
     return (
         pd.DataFrame(values).rolling(rows, center=True, min_periods=1).mean().to_numpy().reshape(values.shape)
     )

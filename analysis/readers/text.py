@@ -5,10 +5,11 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from analysis.errors import InputError
 from analysis.i18n import tr
@@ -23,12 +24,17 @@ from analysis.readers.text_cells import (
     is_number,
     split,
 )
-from analysis.readers.text_columns import column_values
+from analysis.readers.text_columns import column_values, plain_numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 HEAD_LINES = 120
 MAX_PREAMBLE_LINES = 1000
 _LEAST_TABLE_ROWS = 30
 _CHUNK_CELLS = 500_000
+_USUAL_CELL_BYTES = 8
 _CLOCK_PERIODS_S = {r"\d\d:\d\d[.,]\d+": 3600, r"\d\d?:\d\d:\d\d.*": 86_400}
 """After how long a time without a date starts again: Excel's `mm:ss.0`, and the time of day."""
 _LINE_END = re.compile(r"\r*\n|\r")
@@ -169,6 +175,12 @@ class TextFile:
                 tr("The export is cut off: its rows have fewer values than there are column names.")
             )
         comma = any("," in cell and is_number(cell) for _, cells in rows for cell in cells)
+        if self.source.size <= _USUAL_CELL_BYTES * _CHUNK_CELLS and not comma and not blanks:
+            with self._body(header.delimiter, first_line, width) as body:
+                _, _, lines = "".join(iter(body.read, "")).partition("\n")
+            if (whole := plain_numbers(lines, header.delimiter, columns)) is not None:
+                yield whole, 1.0
+                return
         periods_s = {}
         for place, column in enumerate(columns):
             cell = next((cells[column] for _, cells in rows if any(cells[column : column + 1])), "")
@@ -189,11 +201,17 @@ class TextFile:
             if len(part):
                 yield part, min(int(chunk.index[-1]) * line_bytes / self.source.size, 1.0)
 
+    @contextmanager
+    def _body(self, delimiter: str, first_line: int, width: int) -> Iterator["_DataStream"]:
+        with self.source.open() as raw, io.TextIOWrapper(raw, self.encoding, "replace", "") as stream:
+            yield _DataStream(stream, first_line, (delimiter or " ").join(["0"] * width))
+
     def _chunks(
         self, delimiter: str, first_line: int, width: int, used: list[int], comma: bool, blanks: Sequence[str]
-    ) -> Iterator[pd.DataFrame]:
-        with self.source.open() as raw, io.TextIOWrapper(raw, self.encoding, "replace", "") as stream:
-            body = _DataStream(stream, first_line, (delimiter or " ").join(["0"] * width))
+    ) -> Iterator["pd.DataFrame"]:
+        import pandas as pd
+
+        with self._body(delimiter, first_line, width) as body:
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", pd.errors.ParserWarning)

@@ -2,20 +2,43 @@
 
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from analysis.errors import InputError
 from analysis.i18n import tr
 from analysis.readers.quoting import quoted
 from analysis.readers.text_cells import MISSING_CELLS, TextHeader, is_timestamp
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+
 _LOGGER_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d[.:]\d{3}")
 _LARGEST_VALUE = 1e20
+_PLAIN_BYTES = b"\t\n" + bytes(range(32, 127)).replace(b'"', b"")
 
 
-def column_values(cells: pd.Series, header: TextHeader, column: int, first_line: int) -> np.ndarray:
+def plain_numbers(rows: str, delimiter: str, columns: Sequence[int]) -> np.ndarray | None:
+    """These columns side by side, if every cell of them is an ordinary number; otherwise None.
+
+    Most exports are that simple, and NumPy reads a short one in less time than importing pandas takes.
+    """
+    if rows.encode().translate(None, _PLAIN_BYTES):
+        return None
+    try:
+        values = np.loadtxt(
+            rows.split("\n"), delimiter=delimiter or None, usecols=columns, comments=None, ndmin=2
+        )
+    except ValueError:
+        return None
+    return values if (np.abs(values) <= _LARGEST_VALUE).all() else None
+
+
+def column_values(cells: "pd.Series", header: TextHeader, column: int, first_line: int) -> np.ndarray:
+    import pandas as pd
+
     if cells.dtype.kind in "fiu":
         values = cells.to_numpy(float)
         wrong = np.abs(values) > _LARGEST_VALUE
@@ -40,7 +63,7 @@ def column_values(cells: pd.Series, header: TextHeader, column: int, first_line:
     return values
 
 
-def _iso_seconds(cells: pd.Series) -> np.ndarray | None:
+def _iso_seconds(cells: "pd.Series") -> np.ndarray | None:
     """A quick way for the millions of times that loggers write, all as `2024-01-31 12:00:00.000`.
 
     The digits are added up here, because numpy's cast of text to dates crashes on an impossible one.
@@ -66,7 +89,9 @@ def _iso_seconds(cells: pd.Series) -> np.ndarray | None:
     return dates.astype(np.int64) * 86_400 + hour * 3600 + minute * 60 + second + millisecond / 1000
 
 
-def _seconds(text: pd.Series) -> np.ndarray:
+def _seconds(text: "pd.Series") -> np.ndarray:
+    import pandas as pd
+
     first = text.dropna().iloc[0]
     text = text.str.replace("/", "-")
     if re.search(r":\d\d:\d\d:", first):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from scipy import special
+import scipy
 
 from analysis.errors import Unavailable
 from analysis.i18n import tr
@@ -41,11 +41,11 @@ class RecruitmentRate:
 
     def chance_of_reaching(self, more: int, days: float) -> float:
         """The probability of at least `more` further enrolments within the days."""
-        return float(special.betainc(more, self.shape, days / (days + self.exposure_days)))
+        return float(scipy.special.betainc(more, self.shape, days / (days + self.exposure_days)))
 
     def days_to_reach(self, more: int) -> PredictionRange:
         """The wait for `more` further enrolments, which has a scaled beta prime distribution."""
-        shares = special.betaincinv(more, self.shape, _QUANTILES)
+        shares = scipy.special.betaincinv(more, self.shape, _QUANTILES)
         return PredictionRange(*(self.exposure_days * shares / (1 - shares)).tolist())
 
     def enrolments_within(self, days: float) -> PredictionRange:

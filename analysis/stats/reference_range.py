@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from analysis.errors import Unavailable
 from analysis.i18n import tr
@@ -116,7 +116,7 @@ def range_from_moments(sample: Moments, person: Person) -> ReferenceRange:
         raise Unavailable(tr("The controls' values do not vary."))
     centre, sd = float(means[-1] + slopes @ offset), math.sqrt(variance)
     leverage = 1 / n + offset @ inverse @ offset / (n - 1)
-    half = float(stdtrit(df, 0.975)) * sd * math.sqrt(1 + leverage)
+    half = float(scipy.special.stdtrit(df, 0.975)) * sd * math.sqrt(1 + leverage)
     if sample.logarithmic:
         mean, low, high = (math.exp(each) for each in (centre, centre - half, centre + half))
         return ReferenceRange(mean, sd * mean, n, low, high, names, logarithmic=True)

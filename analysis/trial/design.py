@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from analysis.stats.samples import ALPHA
 from analysis.trial.data import Covariate, TrialData
@@ -101,8 +101,8 @@ class Inference:
 
 def infer(estimate: float, se: float, df: float | None) -> Inference:
     freedom = np.inf if df is None else df
-    margin = float(stats.t.isf(ALPHA / 2, freedom)) * se
-    p_value = 2 * float(stats.t.sf(abs(estimate) / se, freedom))
+    margin = float(scipy.stats.t.isf(ALPHA / 2, freedom)) * se
+    p_value = 2 * float(scipy.stats.t.sf(abs(estimate) / se, freedom))
     return Inference(estimate, se, df, p_value, estimate - margin, estimate + margin)
 
 
@@ -158,10 +158,10 @@ class TrialFit:
         independent = rotation.T @ weights
         f = float(np.sum((independent @ self.coefficients) ** 2 / variances) / count)
         if not self.degrees_of_freedom:
-            return JointTest(f, count, None, float(stats.chi2.sf(f * count, count)))
+            return JointTest(f, count, None, float(scipy.stats.chi2.sf(f * count, count)))
         each = np.array([self.degrees_of_freedom(row) for row in independent])
         df = float(each.min())
         if df > 2:
             expected = float(np.sum(each / (each - 2)))
             df = 2 * expected / (expected - count)
-        return JointTest(f, count, df, float(stats.f.sf(f, count, df)))
+        return JointTest(f, count, df, float(scipy.stats.f.sf(f, count, df)))

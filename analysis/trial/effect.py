@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from analysis.errors import Unavailable
 from analysis.i18n import tr
@@ -144,7 +144,7 @@ def _contrast(
     if empty := [trial.arms[place] for place in (arm, 0) if not sizes[place]]:
         reason: str = tr("No participant in the arm {arm} has a value.", arm=empty[0])
     elif model in RATIO_MODELS and not (with_event[arm] and with_event[0]):
-        exact = stats.fisher_exact([[with_event[at], sizes[at] - with_event[at]] for at in (arm, 0)])
+        exact = scipy.stats.fisher_exact([[with_event[at], sizes[at] - with_event[at]] for at in (arm, 0)])
         reason = tr(
             "The arm {arm} had no event, so the ratio cannot be estimated. Participants with an event: "
             "{events:,} of {n:,}, against {reference_events:,} of {reference_n:,} in the reference arm "

@@ -4,7 +4,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from analysis.errors import Unavailable
 from analysis.i18n import tr
@@ -71,7 +71,7 @@ def fit_negative_binomial(trial: TrialData, subgroup: Covariate | None = None) -
         if not poisson.converged:
             raise Unavailable(_DIVERGED)
         _require_finite(poisson.cov_params())
-        best = optimize.minimize(
+        best = scipy.optimize.minimize(
             lambda parameters: -model.loglike(natural(parameters)),
             np.append(poisson.params, 0.0),
             jac=gradient,
@@ -108,7 +108,7 @@ def fit_cox(trial: TrialData, subgroup: Covariate | None = None) -> TrialFit:
         with warnings.catch_warnings(action="ignore"):
             model = PHReg(times, design.rows, status=events, ties="efron")
             # PHReg.fit takes full Newton steps, which overshoot in small trials.
-            best = optimize.minimize(
+            best = scipy.optimize.minimize(
                 lambda slopes: -model.loglike(slopes),
                 np.zeros(design.rows.shape[1]),
                 jac=lambda slopes: -model.score(slopes),

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numba import njit
 
 from analysis.errors import Unavailable
 from analysis.gait.indices.checks import FLAT
 from analysis.gait.indices.state_space import DELAY, as_series, nearest_neighbours
 from analysis.i18n import tr
+from analysis.numerics.kernels import kernel
 
 MIN_SAMPLES = 100
 MAX_DIMENSION = 10
@@ -85,7 +85,7 @@ def _information_by_delay(series: np.ndarray, delays: range) -> Iterator[float]:
         yield _information(positions, delay, np.zeros((bins + 1, bins + 1)), np.zeros((2, bins + 1)))
 
 
-@njit(cache=True)
+@kernel
 def _information(positions: np.ndarray, delay: int, joint: np.ndarray, margins: np.ndarray) -> float:
     """Mutual information in bits of samples given in units of bins; the two tables start at zero."""
     pairs = len(positions) - delay

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from analysis.errors import Unavailable
 from analysis.gait.indices.checks import FLAT
@@ -15,6 +14,7 @@ from analysis.gait.indices.state_space import (
     nearest_neighbours,
 )
 from analysis.i18n import tr
+from analysis.numerics.kernels import kernel
 
 STEP_SAMPLES = SAMPLES_PER_STRIDE // 2
 
@@ -51,7 +51,7 @@ def lyapunov_per_sample(
     return float(time @ divergence / (time @ time))
 
 
-@njit(cache=True)
+@kernel
 def _mean_log_distance(
     series: np.ndarray, neighbours: np.ndarray, dimension: int, delay: int, divergence: np.ndarray
 ) -> None:

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from analysis.errors import Unavailable
 from analysis.gait.indices.state_space import DELAY, DIMENSION, as_series, diagonal
 from analysis.i18n import tr
+from analysis.numerics.kernels import kernel
 
 
 class Recurrence(NamedTuple):
@@ -42,7 +42,7 @@ def recurrence_quantification(
     return Recurrence(100 * recurrent / (states * (states - 1) / 2), 100 * on_lines / recurrent)
 
 
-@njit(cache=True)
+@kernel
 def _farthest_later_state(
     series: np.ndarray, dimension: int, delay: int, work: np.ndarray, farthest: np.ndarray
 ) -> None:
@@ -52,7 +52,7 @@ def _farthest_later_state(
             farthest[i] = distances[i] if distances[i] > farthest[i] else farthest[i]
 
 
-@njit(cache=True)
+@kernel
 def _count(
     series: np.ndarray, dimension: int, delay: int, work: np.ndarray, squared_radius: float, min_line: int
 ) -> tuple[int, int]:

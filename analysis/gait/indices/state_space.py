@@ -6,10 +6,10 @@ differences, so memory stays linear and the loops vectorise.
 """
 
 import numpy as np
-from numba import njit
-from scipy.interpolate import CubicSpline
 
 from analysis.gait.indices.checks import require_movement, require_samples
+from analysis.numerics.kernels import kernel
+from analysis.numerics.splines import cubic_spline_at
 
 SAMPLES_PER_STRIDE = 100
 DIMENSION = 5
@@ -24,7 +24,7 @@ def resample_strides(bout: np.ndarray, *, strides: int) -> np.ndarray:
     require_samples(bout, 4 * strides)
     times = np.linspace(0, len(bout), strides * SAMPLES_PER_STRIDE, endpoint=False)
     # Upsampling puts the last few times past the last sample, where a spline would overshoot.
-    return CubicSpline(np.arange(len(bout)), bout, axis=0)(np.minimum(times, len(bout) - 1))
+    return cubic_spline_at(bout, np.minimum(times, len(bout) - 1))
 
 
 def as_series(signal: np.ndarray, *, min_samples: int, dimension: int = 1, delay: int = 1) -> np.ndarray:
@@ -36,7 +36,7 @@ def as_series(signal: np.ndarray, *, min_samples: int, dimension: int = 1, delay
     return np.array(signal, dtype=np.float64)
 
 
-@njit(cache=True)
+@kernel
 def diagonal(series: np.ndarray, lag: int, dimension: int, delay: int, work: np.ndarray) -> np.ndarray:
     """Squared distances from each state to the one `lag` later, as a view into the (2, n) `work`."""
     later, squares = series[lag:], work[0]
@@ -58,7 +58,7 @@ def diagonal(series: np.ndarray, lag: int, dimension: int, delay: int, work: np.
     return distances
 
 
-@njit(cache=True)
+@kernel
 def _keep_nearer(distances: np.ndarray, offset: int, best: np.ndarray, offsets: np.ndarray) -> None:
     for i in range(len(distances)):
         if distances[i] < best[i]:
@@ -66,7 +66,7 @@ def _keep_nearer(distances: np.ndarray, offset: int, best: np.ndarray, offsets: 
             offsets[i] = offset
 
 
-@njit(cache=True)
+@kernel
 def _search(
     series: np.ndarray,
     dimension: int,

@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from analysis.errors import InputError
 from analysis.readers.source import as_source, naming
@@ -21,6 +21,10 @@ from analysis.readers.tables.structure import Cells
 from analysis.readers.tables.words import names_a_score
 from analysis.readers.text_cells import tidy
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+
 _CODE = re.compile(r"0\d+|\d{16,}")
 _NUMBER_LABEL = re.compile(r"(?:stage |stadio )?(-?\d+(?:[.,]\d+)?)(?:$| ?[-–=:(] ?[^\W\d])", re.IGNORECASE)
 
@@ -31,13 +35,15 @@ def read_table(
     name: str = "",
     text_columns: Iterable[str] = (),
     missing_codes: Iterable[str | float] = (),
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """Numeric columns are floats and the others text; a missing value is NaN in both.
 
     `text_columns` stay exactly as typed, and so does a column with a code such as `0042`.
     `attrs` holds `row_numbers` (as in the file, by index label), `warnings`, `notes` on how the table was
     read, and `repeated_columns`. A column of values with units, such as `22 sec`, is numeric.
     """
+    import pandas as pd  # Not at the top: a sensor file is read without it.
+
     cells = read_cells(source, name=name)
     as_text = {tidy(column) for column in text_columns}
     codes = {str(code).strip().casefold() for code in missing_codes}
@@ -94,7 +100,7 @@ def find_column(columns: Iterable[str], name: str) -> str:
     raise InputError(f"The table has no column {name!r}. It has {shown}.")
 
 
-def _spelling_warnings(table: pd.DataFrame) -> Iterator[str]:
+def _spelling_warnings(table: "pd.DataFrame") -> Iterator[str]:
     """`PD`, `pd` and `PD.` would silently be three groups."""
     for column in table.select_dtypes(object):
         spellings: dict[str, str] = {}
@@ -120,13 +126,17 @@ def _labels_to_use(cells: Cells, column: str, values: tuple[str, ...], *, is_tex
     return labels if is_category else {code: label for code, label in labels.items() if absence_meant(label)}
 
 
-def _text(values: tuple[str, ...], missing: set[str] | frozenset[str]) -> pd.Series:
+def _text(values: tuple[str, ...], missing: set[str] | frozenset[str]) -> "pd.Series":
+    import pandas as pd
+
     return pd.Series([math.nan if value.casefold() in missing else value for value in values], dtype=object)
 
 
 def _typed(
     cells: Cells, column: str, values: tuple[str, ...], codes: set[str], notes: list[str]
-) -> pd.Series:
+) -> "pd.Series":
+    import pandas as pd
+
     missing = MISSING_WORDS | codes
     filled = {value for value in set(values) if value.casefold() not in missing}
     if any(map(_CODE.fullmatch, filled)) or are_categories(filled, column):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from analysis.errors import InputError
 from gaitportal.cli.parser import Commands
+from gaitportal.processes import collect_garbage_rarely, exit_without_collecting
 
 if TYPE_CHECKING:
     from analysis.readers import SensorFile, Signal
@@ -93,6 +94,8 @@ class _Result(NamedTuple):
 
 
 def run(arguments: argparse.Namespace) -> None:
+    collect_garbage_rarely()
+    exit_without_collecting()
     from analysis.plain import plain
     from analysis.protocols import check_positions
     from analysis.readers import UnknownTable

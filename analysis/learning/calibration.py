@@ -35,7 +35,7 @@ def calibration(y: np.ndarray, predicted: np.ndarray, *, classification: bool) -
     if np.ptp(predicted) < 1e-9:
         slope = intercept = np.nan
     elif classification:
-        slope, intercept = _logistic_line(scipy.special.logit(np.clip(predicted, 1e-6, 1 - 1e-6)), y)
+        slope, intercept = _logistic_line(finite_log_odds(predicted), y)
     else:
         slope, intercept = np.polyfit(predicted, y, 1)
     bins = np.array_split(np.argsort(predicted, kind="stable"), min(BINS, max(1, y.size // 10)))
@@ -44,6 +44,11 @@ def calibration(y: np.ndarray, predicted: np.ndarray, *, classification: bool) -
         "intercept": intercept,
         "bins": [{"rows": b.size, "predicted": predicted[b].mean(), "observed": y[b].mean()} for b in bins],
     }
+
+
+def finite_log_odds(probability: np.ndarray | float) -> np.ndarray:
+    """A probability of 0 or 1 counts as one in a million from it."""
+    return scipy.special.logit(np.clip(probability, 1e-6, 1 - 1e-6))
 
 
 def _logistic_line(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:

@@ -47,7 +47,7 @@ def explain_probability(
     """
     start, steps = line[0] * base + line[1], line[0] * shapley
     before, probability = scipy.special.expit(start), scipy.special.expit(start + steps.sum())
-    factor = (probability - before) / steps.sum() if abs(steps.sum()) > 1e-7 else before * (1 - before)
+    factor = probability_per_log_odds(before, probability, steps.sum())
     return {
         "predicted": classes["positive" if probability > 0.5 else "negative"],
         "probability": probability,
@@ -55,3 +55,11 @@ def explain_probability(
         "shap": steps * factor,
         "clipping": 0.0,
     }
+
+
+def probability_per_log_odds(
+    before: float, after: np.ndarray | float, step: np.ndarray | float
+) -> np.ndarray:
+    """The slope between two probabilities that are `step` log-odds apart; the tangent if they coincide."""
+    apart = np.abs(step) > 1e-7
+    return np.where(apart, (after - before) / np.where(apart, step, 1), before * (1 - before))

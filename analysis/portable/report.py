@@ -34,11 +34,10 @@ from analysis.report.blocks import (
     with_interval,
 )
 from analysis.report.numbers import amount, fixed, number, percent
-from analysis.report.plot import BLUE, GREY, Plot, axis_title
+from analysis.report.plot import BLUE, Plot, axis_title
 
 LARGE_DIFFERENCE = 0.5
 LEADING_DIFFERENCES = 12
-_DIAGONAL = {"mode": "lines", "line": {"color": GREY, "dash": "dash", "width": 1}, "showlegend": False}
 
 
 def external_verdict(model: ModelFile, results: ExternalResults) -> Verdict:
@@ -102,11 +101,13 @@ def validation_sections(
         )
         for name, cell in cells.items()
     ]
+    bins, unit = results["calibration"]["bins"], "" if model.is_classifier else model.target.definition.unit
+    calibration = figures.calibration(bins, unit, is_classifier=model.is_classifier, height_px=380)
     overall: list[Block | None] = [
         external_verdict(model, results),
         KeyNumbers(key_numbers),
         _main_figure(model, results, points, size),
-        Figure(tr("Calibration plot"), _calibration_plot(model, results), size),
+        Figure(tr("Calibration plot"), calibration, size),
         _metric_table(model, results),
     ]
     subgroups = [
@@ -210,21 +211,9 @@ def _main_figure(
         x_title=axis_title(tr("Observed"), unit), y_title=axis_title(tr("Predicted"), unit), height_px=380
     )
     ends = [min(observed + predicted), max(observed + predicted)]
-    plot.add("scatter", x=ends, y=ends, **_DIAGONAL)
+    plot.add("scatter", x=ends, y=ends, showlegend=False, **figures.GUIDE)
     plot.add("scatter", x=observed, y=predicted, mode="markers", marker=figures.marker(0), showlegend=False)
     return Figure(tr("Predicted against observed values"), plot, size)
-
-
-def _calibration_plot(model: ModelFile, results: ExternalResults) -> Plot:
-    bins, unit = results["calibration"]["bins"], "" if model.is_classifier else model.target.definition.unit
-    x, y = [each["predicted"] for each in bins], [each["observed"] for each in bins]
-    observed = tr("Observed proportion") if model.is_classifier else tr("Mean observed value")
-    plot = Plot(
-        x_title=axis_title(tr("Mean prediction"), unit), y_title=axis_title(observed, unit), height_px=380
-    )
-    ends = [0.0, 1.0] if model.is_classifier else [min(x + y), max(x + y)]
-    plot.add("scatter", x=ends, y=ends, **_DIAGONAL)
-    return plot.add("scatter", x=x, y=y, mode="lines+markers", marker=figures.marker(0), showlegend=False)
 
 
 def _subgroup_table(model: ModelFile, title: str, scores: list[ValidationScore]) -> Table:

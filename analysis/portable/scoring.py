@@ -10,7 +10,7 @@ import scipy
 from analysis.errors import InputError
 from analysis.i18n import tr
 from analysis.learning.encoding import Predictor
-from analysis.learning.explanation import clip
+from analysis.learning.explanation import clip, probability_per_log_odds
 from analysis.learning.problem import Value, label
 from analysis.portable.schema import (
     AdditiveFit,
@@ -104,7 +104,7 @@ def _to_probability(
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """From log-odds, by one positive factor for each row, as `explain_probability` does."""
     before, after, step = float(scipy.special.expit(base)), scipy.special.expit(output), output - base
-    factor = np.where(np.abs(step) > 1e-7, (after - before) / step, before * (1 - before))
+    factor = probability_per_log_odds(before, after, step)
     return before, after, shap * factor[:, None]
 
 

@@ -12,6 +12,7 @@ from msgspec import Meta
 from analysis.i18n import tr
 from analysis.portable.files import damaged, decode
 from analysis.portable.schema import FileMetric, FileMetrics, FilePart, MetricName, Sha256, Text, Texts
+from analysis.stats.samples import Z95
 
 SUMMARY_FILE = "gaitportal validation summary"
 MIN_PEOPLE_IN_SUMMARY = 10
@@ -19,7 +20,6 @@ NOT_A_SUMMARY = tr(
     "This is not a validation summary. Choose the JSON file that the other hospital downloaded from the "
     "results of its validation."
 )
-_Z = 1.959964
 _Size = Annotated[int, Meta(ge=MIN_PEOPLE_IN_SUMMARY, le=10_000_000)]
 
 
@@ -81,7 +81,7 @@ def pool(summaries: Sequence[SummaryFile], name: MetricName) -> PooledMetric | N
     weights = 1 / variances
     excess = max(0.0, weights @ (values - np.average(values, weights=weights)) ** 2 - (values.size - 1))
     weights = 1 / (variances + excess / (weights.sum() - weights @ weights / weights.sum()))
-    mean, margin = np.average(values, weights=weights), _Z / np.sqrt(weights.sum())
+    mean, margin = np.average(values, weights=weights), Z95 / np.sqrt(weights.sum())
     value, low, high = (scipy.special.expit if name == "auc" else np.exp)(
         [mean, mean - margin, mean + margin]
     ).tolist()
@@ -93,7 +93,7 @@ def _transformed(metric: FileMetric, name: MetricName) -> tuple[float, float] | 
     value, slope = metric.value, metric.value * (1 - metric.value) if name == "auc" else metric.value
     if not metric.interval or slope <= 0:
         return None
-    error = (metric.interval[1] - metric.interval[0]) / (2 * _Z) / slope
+    error = (metric.interval[1] - metric.interval[0]) / (2 * Z95) / slope
     return (
         (float(scipy.special.logit(value) if name == "auc" else np.log(value)), error**2)
         if 1e-6 < error < 1e3

@@ -9,7 +9,7 @@ import scipy
 
 from analysis.errors import InputError
 from analysis.i18n import tr
-from analysis.learning.calibration import Calibration, calibration
+from analysis.learning.calibration import Calibration, calibration, finite_log_odds
 from analysis.learning.card.checks import MIN_SUBGROUP_SIZE
 from analysis.learning.card.schema import MetricValues, ValidationScore
 from analysis.learning.dataset import levels_of
@@ -17,6 +17,7 @@ from analysis.learning.metrics import Confidence, Metrics, RocCurve, confidence,
 from analysis.plain import plain
 from analysis.portable.schema import FilePredictor, MeanAndSd, ModelFile
 from analysis.portable.scoring import FilePredictions
+from analysis.stats.samples import t_margin
 
 MIN_PEOPLE_TO_TELL = 20
 MIN_CLASS_TO_TELL = 10
@@ -140,13 +141,13 @@ def _calibration(
         line["slope"] = line["intercept"] = np.nan
     if np.isnan(line["slope"]) or clusters < MIN_SUBGROUP_SIZE:
         return line, None
-    x = scipy.special.logit(np.clip(value, 1e-6, 1 - 1e-6)) if classification else value
+    x = finite_log_odds(value) if classification else value
     design, fitted = np.column_stack([x - x.mean(), np.ones(x.size)]), line["slope"] * x + line["intercept"]
     fitted = scipy.special.expit(fitted) if classification else fitted
     weights = fitted * (1 - fitted) if classification else np.ones(x.size)
     influence = (design * (y - fitted)[:, None]) @ np.linalg.pinv(design.T @ (design * weights[:, None]))[0]
     variance = (np.bincount(people, influence) ** 2).sum() * clusters / (clusters - 1)
-    margin = scipy.stats.t.ppf(0.975, clusters - 1) * np.sqrt(variance)
+    margin = t_margin(np.sqrt(variance), clusters - 1)
     return line, [line["slope"] - margin, line["slope"] + margin]
 
 

@@ -12,8 +12,6 @@ from analysis.stats.samples import ALPHA, Estimate
 RESAMPLES = 1000
 _CELLS_AT_ONCE = 500_000
 
-"""Called with the fraction of the work that is done."""
-
 
 @dataclass(frozen=True)
 class CorrectedCutoff:

@@ -96,8 +96,13 @@ def mean_estimate(values: np.ndarray) -> Estimate:
 
 
 def t_estimate(value: float, standard_error: float, df: float) -> Estimate:
-    margin = float(scipy.stats.t.ppf(1 - ALPHA / 2, df)) * standard_error
+    margin = t_margin(standard_error, df)
     return Estimate(value, value - margin, value + margin)
+
+
+def t_margin(standard_error: float, df: float) -> float:
+    """Half the width of a 95% t interval."""
+    return float(scipy.stats.t.ppf(1 - ALPHA / 2, df)) * standard_error
 
 
 def proportion(count: int, n: int, independent: int | None = None) -> Estimate:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy
 
-from analysis.stats.samples import ALPHA
+from analysis.stats.samples import t_margin
 from analysis.trial.data import Covariate, TrialData
 
 _FEWEST_DF = 0.999
@@ -101,7 +101,7 @@ class Inference:
 
 def infer(estimate: float, se: float, df: float | None) -> Inference:
     freedom = np.inf if df is None else df
-    margin = float(scipy.stats.t.isf(ALPHA / 2, freedom)) * se
+    margin = t_margin(se, freedom)
     p_value = 2 * float(scipy.stats.t.sf(abs(estimate) / se, freedom))
     return Inference(estimate, se, df, p_value, estimate - margin, estimate + margin)
 

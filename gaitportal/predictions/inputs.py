@@ -21,7 +21,7 @@ from gaitportal.measures.table import session_table, unable_table
 from gaitportal.predictions import population
 from gaitportal.predictions.feature_sets import FeatureSource, source_of
 from gaitportal.predictions.labels import listed, sensor_labels
-from gaitportal.predictions.models import LOWER_BACK_WARNING, ModelVersion
+from gaitportal.predictions.models import LOWER_BACK_WARNING, ModelVersion, is_of_lower_back
 from gaitportal.predictions.sensors import BATCH, batch_of, lacks_sensors
 from gaitportal.studies.models import Session
 
@@ -42,7 +42,7 @@ class SessionInputs:
     @property
     def lower_back_only(self) -> bool:
         """Whether they are for the version's second model, for fewer sensors."""
-        return any(warning["kind"] == LOWER_BACK_WARNING for warning in self.warnings)
+        return is_of_lower_back(self.warnings)
 
     @property
     def sha256(self) -> str:

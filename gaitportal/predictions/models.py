@@ -1,5 +1,6 @@
 """Trained models, the rows they learnt from, and what they predict. Nothing here is pickled."""
 
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -27,6 +28,11 @@ from gaitportal.studies.models import Participant, Session, Study
 
 LOWER_BACK_WARNING = "lower_back"
 _OF_A_MODEL_OF_THE_ARM = Q(model__chosen__target="arm")
+
+
+def is_of_lower_back(warnings: Iterable[Mapping[str, object]]) -> bool:
+    """Whether a prediction with these warnings comes from the second model, for fewer sensors."""
+    return any(warning["kind"] == LOWER_BACK_WARNING for warning in warnings)
 
 
 class ModelStatus(models.TextChoices):
@@ -278,8 +284,7 @@ class Prediction(ScopedModel):
 
     @property
     def lower_back_only(self) -> bool:
-        """Whether it comes from the version's second model, for sessions with fewer sensors."""
-        return any(warning["kind"] == LOWER_BACK_WARNING for warning in self.warnings)
+        return is_of_lower_back(self.warnings)
 
 
 class Schedule(ScopedModel):

@@ -16,7 +16,7 @@ from gaitportal.accounts.models import User
 from gaitportal.measures.table import session_table, study_sessions
 from gaitportal.predictions import population
 from gaitportal.predictions.inputs import gather_inputs
-from gaitportal.predictions.models import LOWER_BACK_WARNING, ModelVersion, Prediction, TrainingRow
+from gaitportal.predictions.models import ModelVersion, Prediction, TrainingRow, is_of_lower_back
 from gaitportal.studies.models import Session
 
 MIN_PARTICIPANTS = 10
@@ -78,8 +78,7 @@ def _unseen_predictions(
     for pk, value, probability, warnings in current.values_list(
         "session", "value", "probability", "warnings"
     ):
-        of_lower_back = any(each["kind"] == LOWER_BACK_WARNING for each in warnings)
-        found[pk] = None if of_lower_back else probability if value is None else value
+        found[pk] = None if is_of_lower_back(warnings) else probability if value is None else value
     if newest := sorted(wanted - found.keys())[-MAX_PREDICTED_NOW:]:
         found |= _predicted_now(version, sessions.filter(pk__in=newest))
     return {pk: value for pk, value in found.items() if value is not None}
@@ -139,7 +138,7 @@ def paired_blocks(first: ModelVersion, second: ModelVersion, pairs: PairedPredic
         if not np.isnan(found[name])
     ]
     note = tr(
-        "Participants: {count}; sessions: {sessions}; sessions left out because a model has no prediction: "
+        "Participants: {count}; sessions: {sessions}; sessions excluded because a model has no prediction: "
         "{left_out}. Every prediction comes from a fit that never saw the participant. The 95% confidence "
         "interval of the paired difference comes from resampling participants, and does not cover the "
         "variation from training again.",

@@ -7,7 +7,7 @@ release 0.1.0, whose predictions count by the same rules.
 import datetime
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import pandas as pd
 from django.db.models import Min, QuerySet
@@ -18,7 +18,7 @@ from analysis.learning.problem import Value
 from gaitportal.audit.models import AuditEntry
 from gaitportal.measures.table import session_table
 from gaitportal.predictions import population
-from gaitportal.predictions.models import LOWER_BACK_WARNING, ModelVersion, Prediction, TrainingRow
+from gaitportal.predictions.models import ModelVersion, Prediction, TrainingRow, is_of_lower_back
 from gaitportal.predictions.paired import observed_values
 from gaitportal.scores.models import Score
 from gaitportal.studies.models import Diagnosis, Participant, Session
@@ -55,6 +55,9 @@ class NewSession:
     month: datetime.date
     at: datetime.datetime
     """When it could first be judged."""
+
+
+Arrival = TypeVar("Arrival", bound=NewSession)
 
 
 @dataclass(frozen=True)
@@ -151,7 +154,7 @@ def _histories(
     fields = ("session", "created_at", "value", "probability", "low", "high", "superseded", "warnings")
     for row in predictions.order_by("pk").values_list(*fields, "inputs").iterator():
         session, at, value, probability, low, high, superseded, warnings, values = row
-        lower_back = any(each["kind"] == LOWER_BACK_WARNING for each in warnings)
+        lower_back = is_of_lower_back(warnings)
         predicted = probability if value is None else value
         histories[session].append(StoredPrediction(at, predicted, low, high, superseded, lower_back))
         if not superseded:

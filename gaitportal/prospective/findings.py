@@ -4,7 +4,6 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -15,11 +14,9 @@ from analysis.learning.problem import Value, label
 from gaitportal.measures.definitions import Measure
 from gaitportal.predictions.models import ModelVersion, TrainingRow
 from gaitportal.predictions.paired import out_of_fold_value
-from gaitportal.prospective.evidence import NewSession, PredictedSession, ScoredSession, gather_evidence
+from gaitportal.prospective.evidence import Arrival, PredictedSession, ScoredSession, gather_evidence
 from gaitportal.prospective.models import ModelAlert
 from gaitportal.studies.models import Diagnosis, Session, Site
-
-Arrival = TypeVar("Arrival", bound=NewSession)
 
 
 @dataclass(frozen=True)

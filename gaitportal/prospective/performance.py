@@ -3,24 +3,23 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import TypeVar
 
 import numpy as np
 
 from analysis.i18n import tr
 from analysis.learning import metrics
 from analysis.learning.card.schema import MetricValues
+from analysis.learning.report.figures import add_level
 from analysis.report.blocks import Cell, Figure, KeyNumber, Label, Number, NumberStyle, Table
 from analysis.report.numbers import fixed, number, percent
-from analysis.report.plot import GREY, PALETTE, SYMBOLS, Plot, axis_title, text
+from analysis.report.plot import PALETTE, SYMBOLS, Plot, axis_title, text
 from analysis.stats.samples import mean_estimate
 from gaitportal.predictions.models import ModelVersion
-from gaitportal.prospective.evidence import NewSession, ScoredSession
+from gaitportal.prospective.evidence import Arrival, NewSession, ScoredSession
 from gaitportal.studies.models import Site
 
 MIN_PARTICIPANTS = 10
 """With fewer, no interval is given and the page says that it is too early to tell."""
-Arrival = TypeVar("Arrival", bound=NewSession)
 
 
 def count_participants(sessions: Sequence[NewSession]) -> int:
@@ -139,13 +138,6 @@ def monthly_plot(
                 marker={"color": colour, "size": sizes, "symbol": SYMBOLS[place % len(SYMBOLS)]},
             )
     return plot.arrange(xaxis={"type": "category"}, yaxis={"rangemode": "tozero"}, showlegend=True)
-
-
-def add_level(plot: Plot, level: float) -> None:
-    line = {"color": GREY, "dash": "dash", "width": 1.5}
-    plot.arrange(
-        shapes=[{"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level, "line": line}]
-    )
 
 
 def _errors(sessions: Sequence[ScoredSession]) -> np.ndarray:

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from analysis.i18n import joined, tr, tr_plural
 from analysis.learning import drift
+from analysis.learning.report.figures import add_level
 from analysis.report.blocks import (
     Cell,
     Figure,
@@ -218,7 +219,7 @@ def _control_figures(findings: ModelFindings) -> list[Figure]:
                     line={"color": PALETTE[place % len(PALETTE)]},
                 )
         if plot.traces:
-            performance.add_level(plot.arrange(showlegend=True, yaxis={"rangemode": "tozero"}), 1)
+            add_level(plot.arrange(showlegend=True, yaxis={"rangemode": "tozero"}), 1)
             note = tr(
                 "A site that passes the dashed line raises an alert. Its line starts again after an "
                 "acknowledgement."

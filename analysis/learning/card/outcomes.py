@@ -10,7 +10,7 @@ import scipy
 
 from analysis.errors import InputError
 from analysis.i18n import tr
-from analysis.learning.calibration import AS_IT_IS, platt
+from analysis.learning.calibration import AS_IT_IS, finite_log_odds, platt
 from analysis.learning.card.schema import Gain, ValidationScore
 from analysis.learning.experiment import WHOLE, Arm, Experiment
 from analysis.learning.explanation import clip
@@ -103,7 +103,7 @@ class Outcomes:
             if not arm.recipe.classifiers:
                 # The more positives a fold tests, the fewer it trains on. Left in the score,
                 # that would rank the folds backwards, and noise well below one half.
-                score[test] -= scipy.special.logit(np.clip(arm.sample.y[train].mean(), 1e-6, 1 - 1e-6))
+                score[test] -= finite_log_odds(arm.sample.y[train].mean())
         return Predicted(scipy.special.expit(log_odds), np.round(score, 10))
 
     @cached_property

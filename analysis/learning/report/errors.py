@@ -57,8 +57,7 @@ def error_figure(view: CardView, title: str, rows: Sequence[CardRow]) -> Figure 
         ticks.append(wrapped(name, 14) + "<br>" + spread)
     notes = [tr("Under each box are the median and, in brackets, the interquartile range.")]
     if mdc := view.card["mdc"]:
-        line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": mdc, "y1": mdc}
-        plot.arrange(shapes=[line | {"line": {"color": GREY, "dash": "dash", "width": 1}}])
+        figures.add_level(plot, mdc)
         notes.append(tr("The dashed line is the MDC."))
     axis = {"tickvals": list(range(len(ticks))), "ticktext": ticks, "showgrid": False}
     plot.arrange(showlegend=False, xaxis=axis | {"tickfont": {"size": 11}})

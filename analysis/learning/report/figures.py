@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.i18n import joined, tr
+from analysis.learning.calibration import CalibrationBin
 from analysis.learning.card.schema import Coefficient, MeanShap, PermutationTest
 from analysis.learning.metrics import RocCurve
 from analysis.learning.report.view import CardRow, CardView
@@ -39,6 +40,12 @@ def labelled_rows(labels: Sequence[str], *, row_px: int = 34) -> Properties:
 def marker(place: int) -> Properties:
     """The colour and symbol of the series at this place in a legend."""
     return {"color": PALETTE[place % 8], "symbol": SYMBOLS[place % 8], "size": 8, "opacity": 0.8}
+
+
+def add_level(plot: Plot, level: float) -> None:
+    """A dashed line across the plot, at this height."""
+    across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
+    plot.arrange(shapes=[across | {"line": GUIDE["line"]}])
 
 
 def rows_by_group(view: CardView, rows: Sequence[CardRow]) -> list[tuple[int, str, list[CardRow]]]:
@@ -117,14 +124,13 @@ def roc(curves: Sequence[tuple[str, RocCurve]]) -> Plot:
     return plot
 
 
-def calibration(view: CardView) -> Plot:
-    bins = view.card["calibration"]["bins"]
+def calibration(
+    bins: Sequence[CalibrationBin], unit: str, *, is_classifier: bool, height_px: int = 320
+) -> Plot:
     x, y = [each["predicted"] for each in bins], [each["observed"] for each in bins]
-    observed = (
-        tr("Observed proportion") if view.is_classifier else axis_title(tr("Mean observed value"), view.unit)
-    )
-    plot = Plot(x_title=axis_title(tr("Mean prediction"), view.unit), y_title=observed, height_px=320)
-    ends = [0.0, 1.0] if view.is_classifier else [min(x + y), max(x + y)]
+    observed = tr("Observed proportion") if is_classifier else axis_title(tr("Mean observed value"), unit)
+    plot = Plot(x_title=axis_title(tr("Mean prediction"), unit), y_title=observed, height_px=height_px)
+    ends = [0.0, 1.0] if is_classifier else [min(x + y), max(x + y)]
     plot.add("scatter", x=ends, y=ends, name=tr("Perfect calibration"), **GUIDE)
     return plot.add("scatter", x=x, y=y, name=tr("This model"), mode="lines+markers", marker=marker(0))
 

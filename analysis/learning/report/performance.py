@@ -135,7 +135,8 @@ def calibration(view: CardView) -> Section:
     note = joined(
         [tr("Sessions are ordered by prediction and grouped in bins of equal size."), view.pooled_size]
     )
-    figure = Figure(tr("Calibration plot"), figures.calibration(view), note)
+    plot = figures.calibration(line["bins"], view.unit, is_classifier=view.is_classifier)
+    figure = Figure(tr("Calibration plot"), plot, note)
     return Section(tr("Calibration"), [Facts(facts), figure], "calibration")
 
 

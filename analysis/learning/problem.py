@@ -16,6 +16,8 @@ from analysis.plain import plain
 Value = str | float | None
 """A table's cell: text, a finite number, or None where it is missing."""
 VOTE = "vote"
+RECALIBRATION = "recalibration"
+"""The `recipe` of a model that only rescales an imported one. It cannot be chosen for training."""
 _FLOATS = float | np.floating
 OPTION_LIMITS = {"permutations": (0, 1000), "trials": (20, 500), "max_features": (1, 200)}
 _LATER_FIELDS = ("controls", "time", "times", "sensor_features", "batch", "age", "lower_back")

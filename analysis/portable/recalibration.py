@@ -17,13 +17,12 @@ from analysis.learning.dataset import Sample, prepare
 from analysis.learning.encoding import Predictor
 from analysis.learning.experiment import Experiment, RecipeFit
 from analysis.learning.linear import LinearModel
-from analysis.learning.problem import Options, Problem
+from analysis.learning.problem import RECALIBRATION, Options, Problem
 from analysis.learning.recipe import Recipe
 from analysis.learning.recipes import BASELINE
 from analysis.portable.schema import AdditiveFit, GaussianTerm, LevelTerm, LinearTerm, ModelFile
 from analysis.progress import ProgressCallback, no_progress
 
-RECALIBRATION = "recalibration"
 EARLIER = "earlier_training_sha256"
 """The card's option that remembers the training tables behind the weights."""
 NOT_LINEAR = tr(

@@ -32,7 +32,7 @@ def validation_report(user: User, validation: ExternalValidation) -> list[Sectio
     first, *details, methods = validation_sections(model, validation.results, points, levels)
     verdict, *rest = first.blocks
     first.blocks = [verdict, *(Paragraph(text, "warning") for text in _cautions(validation)), *rest]
-    left_out = Table(tr("Why sessions were left out"), [tr("Reason"), tr("Sessions")], validation.left_out)
+    left_out = Table(tr("Why sessions were excluded"), [tr("Reason"), tr("Sessions")], validation.left_out)
     data = Section(tr("Data used"), [difference_table(validation.differences), left_out], "data", folded=True)
     return [section for section in (first, *details, data, model_section(model), methods) if section.shown]
 

@@ -10,9 +10,9 @@ from msgspec import structs
 
 from analysis.errors import InputError
 from analysis.i18n import joined, tr
-from analysis.learning.problem import label
+from analysis.learning.problem import RECALIBRATION, label
 from analysis.plain import plain
-from analysis.portable.recalibration import RECALIBRATION, recalibrate
+from analysis.portable.recalibration import recalibrate
 from analysis.portable.scoring import predict_table
 from analysis.portable.validation import ExternalResults, Observations, validate
 from gaitportal.audit.trail import record

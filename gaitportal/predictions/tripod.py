@@ -1,7 +1,10 @@
-"""The TRIPOD+AI checklist for a model's development: what its report gives, and what the authors must add.
+"""The TRIPOD+AI checklist for a model: what its report gives, and what the authors must add.
 
-Source: Collins et al. 2024. Items 12f, 12g, 20c and 24 concern the evaluation of an existing model alone.
+Source: Collins et al. 2024. Items 12f, 12g, 20c and 24 concern the evaluation of an existing model alone,
+so only a recalibrated model's report lists them.
 """
+
+import re
 
 from analysis.i18n import joined, tr
 from analysis.report.blocks import Cell, Paragraph, Section, Table
@@ -11,7 +14,8 @@ _SUBGROUPS, _USE = tr("Performance by group, sex and site"), tr("Limitations and
 _RESULTS = tr("Performance in held-out participants")
 
 # Each item's number, its topic, the sections that report it, and what only the authors know.
-ITEMS: tuple[tuple[str, str, tuple[str, ...], str], ...] = (
+_Items = tuple[tuple[str, str, tuple[str, ...], str], ...]
+ITEMS: _Items = (
     ("1", tr("Title"), (_SUMMARY,), tr("The title of the paper")),
     ("2", tr("Abstract"), (_SUMMARY,), tr("The context, conclusions and registration")),
     (
@@ -94,18 +98,46 @@ ITEMS: tuple[tuple[str, str, tuple[str, ...], str], ...] = (
         tr("The expertise that users need, and the next steps"),
     ),
 )
+_ORIGINAL = tr("A reference to the development of the original model")
+# They replace the item of the same number, or join the others.
+RECALIBRATION_ITEMS: _Items = (
+    ("12a–12e", tr("Analytical methods"), (_METHODS, tr("Reproducibility")), _ORIGINAL),
+    ("12f, 12g", tr("Methods of model updating"), (_METHODS,), tr("Why the model was recalibrated")),
+    (
+        "16",
+        tr("Training versus evaluation"),
+        (),
+        tr("How the setting, eligibility criteria, outcome and predictors differ from the original study"),
+    ),
+    (
+        "20c",
+        tr("Comparison with the development data"),
+        (),
+        tr("The comparison of the two populations, from the report of the external validation"),
+    ),
+    (
+        "24",
+        tr("Results of model updating"),
+        (_RESULTS, tr("Calibration"), tr("Predictor importance")),
+        tr("The performance before recalibration, from the report of the external validation"),
+    ),
+)
 
 
-def checklist() -> Section:
+def checklist(*, is_recalibration: bool = False) -> Section:
+    items = {item[0]: item for item in (*ITEMS, *(RECALIBRATION_ITEMS if is_recalibration else ()))}
+    in_order = sorted(items.values(), key=lambda item: (int(re.split(r"\D", item[0])[0]), item[0]))
     rows: list[list[Cell]] = [
         [number, topic, joined(sections, "; ") or None, missing or None]
-        for number, topic, sections, missing in ITEMS
+        for number, topic, sections, missing in in_order
     ]
     intro = tr(
         "This report covers the items that follow from the data and the analysis. It is not a complete "
-        "TRIPOD+AI report until the authors add what the last column lists. Items 12f, 12g, 20c and 24 "
-        "apply only to the evaluation of an existing model."
+        "TRIPOD+AI report until the authors add what the last column lists."
     )
+    if not is_recalibration:
+        absent = tr("Items 12f, 12g, 20c and 24 apply only to the evaluation of an existing model.")
+        intro = joined([intro, absent])
     columns = [tr("Item"), tr("Topic"), tr("Section of this report"), tr("The authors must supply")]
     table = Table(tr("Where each item is reported"), columns, rows, text_columns=4)
     return Section(tr("TRIPOD+AI checklist"), [Paragraph(intro), table], "tripod")

@@ -37,24 +37,18 @@ _REFERENCES = (
 
 
 def word_card(user: User, version: ModelVersion, feature: str = "") -> HttpResponse:
-    """It names the sessions that were left out, so it enters the audit trail as an export."""
+    """It names the excluded sessions, so it enters the audit trail as an export."""
     view, name = card_view(user, version, links=False), f"model-{version.number}"
     verdict = Verdict(view.card["verdict"]["text"], "good" if version.beats_baseline else "bad")
     cautions = [version.pooling_warning, "" if version.rebuildable else _ERASED]
-    objective = tr(
-        "This report describes the development and internal validation of a multivariable prediction model. "
-        "Outcome: {outcome}. Population: {population}.",
-        outcome=version.title,
-        population=version.population,
-    )
     warnings = [Paragraph(text, "warning") for text in cautions if text]
     sections = [
-        Section(tr("Summary"), [Paragraph(objective), verdict, *warnings]),
+        Section(tr("Summary"), [Paragraph(_objective(view, version)), verdict, *warnings]),
         Section(tr("Methods"), [_methods(view)]),
         *sorted(card_sections(view, feature), key=lambda section: section.key != "training-data"),
         *further_sections(user, version),
         _limitations(),
-        checklist(),
+        checklist(is_recalibration=view.is_recalibration),
     ]
     subtitle = tr(
         "{population}. Trained on {day}. For research only.",
@@ -69,6 +63,22 @@ def word_card(user: User, version: ModelVersion, feature: str = "") -> HttpRespo
     return response
 
 
+def _objective(view: CardView, version: ModelVersion) -> str:
+    if view.is_recalibration:
+        return tr(
+            "This report describes the recalibration of an existing prediction model in new participants, "
+            "and the internal validation of the updated model. Outcome: {outcome}. Population: {population}.",
+            outcome=version.title,
+            population=version.population,
+        )
+    return tr(
+        "This report describes the development and internal validation of a multivariable prediction model. "
+        "Outcome: {outcome}. Population: {population}.",
+        outcome=version.title,
+        population=version.population,
+    )
+
+
 def _methods(view: CardView) -> Methods:
     card = view.card
     versions = ", ".join(f"{name} {version}" for name, version in sorted(card["versions"].items()))
@@ -81,6 +91,22 @@ def _methods(view: CardView) -> Methods:
         output = tr("The model gives a value with a 90% conformal prediction interval.")
         measures = tr("Performance was measured by the absolute error, R² and a calibration plot.")
     sentences = [
+        *(_recalibration(view) if view.is_recalibration else _development(view)),
+        output,
+        measures,
+        tr("Clinical utility was assessed with a decision curve.") if card.get("decision_curve") else "",
+        tr("Confidence intervals come from a bootstrap of participants."),
+        tr("Performance was examined by subgroup. No adjustment for fairness was made."),
+        tr("The contribution of each predictor was measured with SHAP values."),
+        tr("Software: {versions}.", versions=versions),
+        tr("The report follows the TRIPOD+AI statement."),
+    ]
+    return Methods([sentence for sentence in sentences if sentence], _REFERENCES)
+
+
+def _development(view: CardView) -> list[str]:
+    card = view.card
+    return [
         tr("The model was trained with the recipe “{recipe}”.", recipe=view.recipe.label),
         view.pooled_size,
         tr(
@@ -97,16 +123,31 @@ def _methods(view: CardView) -> Methods:
             "Imputation, scaling, selection and tuning used the training folds only. The training and test "
             "folds came from the same study, with the same outcome and predictors."
         ),
-        output,
-        measures,
-        tr("Clinical utility was assessed with a decision curve.") if card.get("decision_curve") else "",
-        tr("Confidence intervals come from a bootstrap of participants."),
-        tr("Performance was examined by subgroup. No adjustment for fairness was made."),
-        tr("The contribution of each predictor was measured with SHAP values."),
-        tr("Software: {versions}.", versions=versions),
-        tr("The report follows the TRIPOD+AI statement."),
     ]
-    return Methods([sentence for sentence in sentences if sentence], _REFERENCES)
+
+
+def _recalibration(view: CardView) -> list[str]:
+    line = (
+        tr("These were estimated by logistic regression on the original log-odds, with Platt’s method.")
+        if view.is_classifier
+        else tr("These were estimated by least squares on the original predictions.")
+    )
+    return [
+        view.recipe.label + ".",
+        view.pooled_size,
+        tr(
+            "Sessions without the outcome, or with too few predictors, were excluded. Other missing values "
+            "were imputed as in the original model."
+        ),
+        tr(
+            "The predictors kept their relative weights. Only a new intercept and one factor for all the "
+            "weights were fitted."
+        ),
+        line,
+        view.recipe.imbalance,
+        view.card["validation"] + ".",
+        tr("Each participant was predicted with an intercept and a factor that were fitted without them."),
+    ]
 
 
 def _limitations() -> Section:

@@ -6,7 +6,7 @@ from typing import Any
 from analysis.errors import InputError
 from analysis.i18n import tr
 from analysis.learning.card.schema import ModelCard
-from analysis.learning.problem import OPTION_LIMITS, VOTE, Problem
+from analysis.learning.problem import OPTION_LIMITS, RECALIBRATION, VOTE, Problem
 from analysis.learning.recipe import Recipe
 from analysis.learning.recipes.brasiliano import BrasilianoRecipe
 from analysis.learning.recipes.default import LinearRecipe
@@ -28,9 +28,11 @@ def recipe_of(card: ModelCard) -> tuple[Recipe[object], object]:
     """A card's recipe, and the results of its own that the card holds, if any."""
     if recipe := RECIPES.get(card["recipe"]):
         return recipe, card.get(recipe.name)
-    # The card of a recipe that is no longer registered still shows its common sections.
+    # A recalibration, or a recipe that is no longer registered, still shows its common sections.
     removed: Recipe[Any] = LinearRecipe()
     removed.name, removed.label, removed.is_baseline = card["recipe"], card["recipe_label"], False
+    if card["recipe"] == RECALIBRATION:
+        removed.setting_labels = {"slope": tr("Factor applied to the original weights")}
     return removed, None
 
 

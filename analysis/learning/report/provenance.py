@@ -34,17 +34,21 @@ def training_data(view: CardView) -> Section:
         if (count := view.cells(key, view.rows).count(None))
     ]
     predictor, reason, sessions = tr("Predictor"), tr("Reason"), tr("Sessions")
-    imputation = tr("Each fold imputes them from its own training rows.")
-    own_sites = tr("The counts of sessions left out, and in the tables below, cover your sites only.")
+    imputation = (
+        tr("They are imputed as in the original model.")
+        if view.is_recalibration
+        else tr("Each fold imputes them from its own training rows.")
+    )
+    own_sites = tr("The counts of excluded sessions, and in the tables below, cover your sites only.")
     blocks = [
-        Facts([*training_facts(view), (tr("Sessions left out"), len(left_out))]),
+        Facts([*training_facts(view), (tr("Excluded sessions"), len(left_out))]),
         None if view.sites else Paragraph(own_sites, "note"),
         Table(
             tr("Composition of the training data"), ["", tr("Participants"), sessions], [*_composition(view)]
         ),
-        Table(tr("Why sessions were left out"), [reason, sessions], reasons),
-        Table(tr("Each session left out"), [tr("Session"), reason], each, folded=True),
-        Table(tr("Predictors left out"), [predictor, reason], unused, folded=len(unused) > FOLDED_ABOVE),
+        Table(tr("Why sessions were excluded"), [reason, sessions], reasons),
+        Table(tr("Each excluded session"), [tr("Session"), reason], each, folded=True),
+        Table(tr("Excluded predictors"), [predictor, reason], unused, folded=len(unused) > FOLDED_ABOVE),
         Table(
             tr("Imputed values"),
             [predictor, sessions],

@@ -301,7 +301,7 @@ def harmonisation(view: CardView) -> Section:
 
 def _lower_back_facts(view: CardView, results: LowerBackResults) -> Facts:
     unused = [view.label(key) for key in view.card["features"] if key not in results["features"]]
-    facts: list[tuple[str, Cell]] = [(tr("Predictors left out"), joined(unused, "; "))]
+    facts: list[tuple[str, Cell]] = [(tr("Excluded predictors"), joined(unused, "; "))]
     if intervals := results.get("intervals"):
         coverage = tr("Coverage of the {level} prediction intervals", level=percent(intervals["level"]))
         facts.append((coverage, percent(intervals["coverage"])))

@@ -7,7 +7,7 @@ from functools import cached_property
 from analysis.i18n import joined, tr, tr_plural
 from analysis.learning.card.schema import ModelCard, RowResult, SiteResults
 from analysis.learning.experiment import FittingProcedure
-from analysis.learning.problem import Value
+from analysis.learning.problem import RECALIBRATION, Value
 from analysis.report.blocks import Cell, Label, Table
 
 
@@ -57,6 +57,10 @@ class CardView:
     @property
     def is_classifier(self) -> bool:
         return self.card["task"] == "classification"
+
+    @property
+    def is_recalibration(self) -> bool:
+        return self.card["recipe"] == RECALIBRATION
 
     @property
     def classes(self) -> list[str]:

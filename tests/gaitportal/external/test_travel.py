@@ -111,6 +111,16 @@ def test_there_and_back(world, model, there, client_for):
     version = ModelVersion.objects.get(study=there.study)
     assert abs(version.card["metrics"]["bias"]) < 1 < 4 < validation.results["metrics"]["mean_error"]
     assert "Recalibration of" in text_of(there.client.get(version.get_absolute_url()))
+    report = all_text(there.client.get(version.get_absolute_url(), {"download": "word"}).content)
+    for wording in (
+        "recalibration of an existing",
+        "imputed as in the original",
+        "Results of model updating",
+    ):
+        assert wording in report
+    for wording in ("describes the development", "training median", "were rescaled", "Items 12f"):
+        assert wording not in report
+    assert "Factor applied to the original weights" in report
     there.client.post(f"/models/{version.pk}/use/")
     run_pending()
     assert version.predictions.filter(out_of_fold=True, low__isnull=False).count() == 26

@@ -15,20 +15,20 @@ _ERROR = re.compile(r'class="(?:field-error" id|alert alert-danger")[^>]*>([^<]+
 
 
 @contextmanager
-def _undone():
+def undone():
     with transaction.atomic():
         yield
         transaction.set_rollback(True)
 
 
-def _all_writes(walk):
+def all_writes(walk):
     yield from valid_writes(walk)
     yield from (write for write in other_writes(walk) if walk.includes(write.route))
 
 
 def every_route_that_takes_a_write_has_a_valid_request(walk):
-    with _undone():
-        known = {(write.route, write.method) for write in _all_writes(walk)}
+    with undone():
+        known = {(write.route, write.method) for write in all_writes(walk)}
     for route in (route for route in walk.routes if route.name not in STORES_NOTHING):
         address = route.address(walk.own)
         for method in (method for method in route.methods if method in WRITES):
@@ -40,9 +40,9 @@ def every_route_that_takes_a_write_has_a_valid_request(walk):
 
 def a_repeated_request_writes_once(walk):
     """A form and an API POST get the first reply again. The API's other methods need no key."""
-    with _undone():
-        for write in _all_writes(walk):
-            with _undone():
+    with undone():
+        for write in all_writes(walk):
+            with undone():
                 if fault := _send_twice(walk, write):
                     yield write.route, write.method, fault
 

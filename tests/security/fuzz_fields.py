@@ -1,18 +1,29 @@
-"""One odd value at a time, in every field that a route reads. Run by `scripts/fuzz`, not by CI."""
+"""One odd value at a time, in every field and file that a route reads. Run by `scripts/fuzz`, not by CI.
 
+What is accepted must do no harm later either, so the jobs that it starts are run and the next page is opened.
+"""
+
+import logging
+import random
 import re
 import traceback
 from collections import defaultdict
 from contextlib import contextmanager
-from html.parser import HTMLParser
+from dataclasses import replace
+from functools import partial
 from unittest import mock
 
-from django.db import transaction
 from django.http import QueryDict
 
-from tests.routes.walk import fetch
-from tests.routes.writes import Write, valid_writes
-from tests.security.planted import planted_study
+from gaitportal.jobs.models import Job
+from gaitportal.jobs.runner import run_pending
+from tests.routes.other_writes import STORES_NOTHING
+from tests.routes.repeats import all_writes, undone
+from tests.routes.test_routes import Walk
+from tests.routes.writes import Write
+from tests.support.recordings import as_file
+from tests.support.tabs import form_values, keep_cookies
+from tests.support.trained import add_cohort
 
 ODD_TEXT = (
     "9" * 25,
@@ -27,25 +38,18 @@ ODD_TEXT = (
     "é" * 5000,
 )
 ODD_JSON = (*ODD_TEXT[2:], 10**25, -(10**25), 2**31, -1, 1e308, True, None, [[]], {"a": {}})
-
-
-class FormValues(HTMLParser):
-    """What a browser would send if the page's forms were left as they are."""
-
-    def __init__(self, page):
-        super().__init__()
-        self.values, self.select = {}, None
-        self.feed(page)
-
-    def handle_starttag(self, tag, attributes):
-        given = dict(attributes)
-        is_unticked = given.get("type") in ("checkbox", "radio") and "checked" not in given
-        if tag == "select":
-            self.select = given.get("name")
-        elif tag == "option" and self.select and ("selected" in given or self.select not in self.values):
-            self.values[self.select] = given.get("value") or ""
-        elif tag in ("input", "textarea") and "name" in given and not is_unticked:
-            self.values[given["name"]] = given.get("value") or ("1" if "required" in given else "")
+OTHER_FILES = (
+    b"",
+    b"\xff\xfe",
+    b"PK\x03\x04",
+    b"\x89PNG\r\n\x1a\n",
+    b"$FL2",
+    b"[" * 5000,
+    b"a,a\n1\n",
+    b"{}",
+)
+DAMAGES_PER_FILE = 40
+_TOKEN = re.compile(rb"[\w.-]+")
 
 
 @contextmanager
@@ -61,83 +65,97 @@ def names_read():
         yield names
 
 
-def requests_to_vary(study):
-    """A sound request of each kind: every GET, every page's form as it opens, and the valid writes."""
-    writes = valid_writes(study)
-    for route in study.routes:
-        address = route.address(study.own)
-        for query in route.queries(study.world)[:2] if "get" in route.methods else ():
-            yield route, Write(route.name, query, "get")
-        own_writes = [write for write in writes if write.route == route.name]
-        if not route.name.startswith("api-"):
-            on_page = FormValues(fetch(study.admin, "get", address).text).values
-            for write in own_writes or [Write(route.name, {})]:
-                yield route, Write(**vars(write) | {"body": on_page | write.body})
-        else:
-            yield from ((route, write) for write in own_writes)
-
-
-def send(study, route, write, changes):
-    body = {name: value() if callable(value) else value for name, value in write.body.items()} | changes
-    options = {} if write.method == "get" else {"format": "json" if is_json(write) else "multipart"}
-    with transaction.atomic():
-        if write.prepare:
-            write.prepare()
-        address = route.address(study.own | write.address) + write.query
-        response = getattr(study.admin, write.method)(
-            address, body, headers={"If-Match": str(write.version)}, **options
-        )
-        response.getvalue()
-        transaction.set_rollback(True)
-    return response
+def sound_requests(walk):
+    """Every GET, and a valid request for every route that writes."""
+    with undone():
+        add_cohort(walk.world)
+        for route in (route for route in walk.routes if "get" in route.methods and route.name != "healthz"):
+            yield from (Write(route.name, query, "get") for query in route.queries(walk.world)[:2])
+        yield from (Write(name, {}, as_shown=True) for name in sorted(STORES_NOTHING) if walk.includes(name))
+    with undone():
+        yield from all_writes(walk)
 
 
 def is_json(write):
-    return (
-        write.route.startswith("api-")
-        and write.method != "get"
-        and not any(map(callable, write.body.values()))
-    )
+    has_file = any(map(callable, write.body.values()))
+    return write.route.startswith("api-") and write.method != "get" and not has_file
 
 
-def variations(study, route, write, tried):
-    with names_read() as names:
-        response = send(study, route, write, {})
-    if response.status_code == 405:
-        return
-    if is_json(write) and isinstance(response.data, dict):
-        names = {*write.body, *response.data}
-    # The analyses' pages and API read the same query through the same form.
-    family = "analysis" if route.name.startswith(("cohort-", "api-analysis-")) else (route.name, write.method)
-    names, tried[family] = names - tried[family], names | tried[family]
+def send(walk, client, write, fields):
+    restore_cookies = keep_cookies(client)
+    with undone():
+        if write.method == "get":
+            reply = client.get(write.path(walk), write.body)
+        else:
+            reply = write.send(walk, client, fields)
+            if not write.route.startswith(("model-", "api-model-")):  # A training takes too long.
+                run_pending()
+        reply.getvalue()
+        if reply.status_code == 302 and reply.url.startswith("/"):
+            client.get(reply.url).getvalue()
+    restore_cookies()
+    return reply
+
+
+def damaged(upload):
+    """Files of other kinds, and the sound one with a word or number replaced, dropped or cut off."""
+    content, draw = upload.read(), random.Random(0)
+    yield from OTHER_FILES
+    tokens = list(_TOKEN.finditer(content[:4000]))
+    for token in draw.choices(tokens, k=DAMAGES_PER_FILE):
+        rest = content[token.end() :] if draw.random() < 0.9 else b""
+        yield content[: token.start()] + draw.choice(("", *ODD_TEXT)).encode() + rest
+
+
+def variations(write, names):
     # Of many fields that differ only in a number, such as a scale's items, one stands for all.
     for name in {re.sub(r"\d+", "", name): name for name in sorted(names - {"csrfmiddlewaretoken"})}.values():
         for value in ODD_JSON if is_json(write) else ODD_TEXT:
             yield {name: value}
             if isinstance(inner := write.body.get(name), dict):
                 yield from ({name: inner | {key: value}} for key in inner)
+    for name, make in write.body.items():
+        if callable(make) and hasattr(upload := make(), "read"):
+            yield from ({name: partial(as_file, upload.name, content)} for content in damaged(upload))
 
 
-def test_no_odd_value_is_a_server_error(world, api_for):
-    study, faults, count, tried = planted_study(world, api_for), {}, 0, defaultdict(set)
-    for route, write in requests_to_vary(study):
-        if route.name in ("logout", "healthz"):
-            continue
-        for changes in variations(study, route, write, tried):
-            count += 1
-            try:
-                send(study, route, write, changes)
-            except Exception as error:
-                ours = [
-                    f for f in traceback.extract_tb(error.__traceback__) if "site-packages" not in f.filename
-                ]
-                place = f"{type(error).__name__} at {ours[-1].filename}:{ours[-1].lineno}"
-                if faults.setdefault((route.name, place), changes) is changes:
-                    print(
-                        f"\n{write.method} {route.name} {changes!a:.80}\n{place}: {error!s:.150}", flush=True
+def place_of(error):
+    ours = [
+        frame for frame in traceback.extract_tb(error.__traceback__) if "site-packages" not in frame.filename
+    ]
+    return f"{type(error).__name__} at {ours[-1].filename}:{ours[-1].lineno}"
+
+
+def test_no_odd_value_is_a_server_error(world, api_for, caplog):
+    caplog.set_level(logging.ERROR)
+    walk, faults, statuses, tried = Walk(world, api_for), {}, [], defaultdict(set)
+    for write in sound_requests(walk):
+        with undone():
+            write.get_ready(world.admin)
+            Job.objects.unfinished().update(status="cancelled")
+            client = write.browser() if write.browser else walk.caller("admin")
+            fields = form_values(client.get(write.path(walk))) if write.as_shown else {}
+            with names_read() as names:
+                reply = send(walk, client, write, fields)
+            if is_json(write):
+                names = {*write.body, *(reply.data if isinstance(reply.data, dict) else ())}
+            # The analyses' pages and API read the same query through the same form.
+            is_analysis = write.route.startswith(("cohort-", "api-analysis-"))
+            done = tried["analysis" if is_analysis else (write.route, write.method)]
+            for changes in variations(write, names - done):
+                caplog.clear()
+                try:
+                    statuses.append(
+                        send(walk, client, replace(write, body=write.body | changes), fields).status_code
                     )
-    print(f"{count} requests")
-    assert study.admin.get("/accounts/").status_code == 200, (
-        "The requests were not those of a signed-in user."
-    )
+                    errors = [entry.exc_info[1] for entry in caplog.records if entry.exc_info]
+                except Exception as error:
+                    errors = [error]
+                for error in errors:
+                    if faults.setdefault((write.route, place_of(error)), changes) is changes:
+                        sent = f"{write.method} {write.route} {changes!a:.300}"
+                        print(f"\n{sent}\n{place_of(error)}: {error!s:.150}", flush=True)
+            done |= names
+    print(f"{len(statuses)} requests, of which {sum(status < 400 for status in statuses)} were answered")
+    assert walk.caller("admin").get("/accounts/").status_code == 200, "The admin was no longer signed in."
     assert not faults

@@ -19,7 +19,7 @@ _THOROUGH_ONLY = (
     "tests/browser/test_main_job.py::test_a_classifier",
     "tests/routes/test_italian.py::test_the_demo",
     "tests/system/test_tutorial.py",
-    "tests/system/test_install.py::test_an_installed_copy_serves_the_demo[git_url]",
+    "tests/system/test_install.py::test_an_installed_copy_does_the_main_job[wheel",
     "tests/system/test_backup.py::test_sqlite_to_sqlite",
     "tests/system/test_backup.py::test_an_upgrade_starts",
     "tests/system/test_up.py::test_every_process_ends_with_the_command[2-0]",

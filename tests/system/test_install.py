@@ -1,6 +1,5 @@
 """The product as people install it, with the checkout out of its reach."""
 
-import re
 import shutil
 import subprocess
 import sys
@@ -9,9 +8,9 @@ import venv
 from pathlib import Path
 
 import pytest
-import requests
 
 from tests.support.site import CHECKOUT, Site, environment
+from tests.system.main_job import run_main_job
 
 
 def run(*command, cwd):
@@ -42,32 +41,31 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [wheel, git_url])
-def test_an_installed_copy_serves_the_demo(tmp_path, package):
+def locked_versions(python, cwd):
+    """They are borrowed. Python reads no .pth file there, so an editable install stays unseen."""
+    packages = Path(sysconfig.get_path("purelib", "venv", {"base": python.parents[1]}))
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+
+
+def lowest_versions(python, cwd):
+    """Exactly the lower bound of each requirement, from the package index."""
+    (cwd / "lowest.txt").write_text((CHECKOUT / "requirements.txt").read_text().replace(">=", "=="))
+    run(sys.executable, "-m", "uv", "pip", "install", "--python", python, "-r", "lowest.txt", cwd=cwd)
+
+
+@pytest.mark.parametrize(("package", "dependencies"), [(wheel, locked_versions), (git_url, lowest_versions)])
+def test_an_installed_copy_does_the_main_job(tmp_path, package, dependencies):
     source, home = tmp_path / "source", tmp_path / "venv"
     copy_of_checkout(source)
     venv.create(home)
-    # The dependencies are borrowed. Python reads no .pth file there, so an editable install stays unseen.
-    packages = Path(sysconfig.get_path("purelib", "venv", {"base": home}))
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    pip = (home / "bin/python", "-m", "pip", "install", "--no-index", "--no-build-isolation")
+    dependencies(home / "bin/python", tmp_path)
+    pip = (sys.executable, "-m", "pip", "--python", home / "bin/python", "install", "--no-compile")
     run(*pip, "--no-deps", "--ignore-installed", package(source), cwd=tmp_path)
     shutil.rmtree(source)
     where = run(home / "bin/python", "-c", "import gaitportal; print(gaitportal.__file__)", cwd=tmp_path)
     assert where.startswith(str(home))
 
     site = Site(tmp_path / "site", program=[home / "bin/gaitportal"], settings={"PYTHONPATH": ""})
-    if package is git_url:
-        site.migrated()  # pip builds the same wheel from it, whose migrations the other case runs.
-    with site.running("--demo", "--workers", "1"):
-        login = requests.get(f"{site.url}/accounts/login/").text
-        assert "simulated" in login
-        assets = re.findall(r'"(/static/[^"]+)"', login)
-        assert len(assets) >= 5
-        replies = [requests.get(site.url + asset) for asset in assets]
-        assert {reply.status_code for reply in replies} == {200}
-        assert all("immutable" in reply.headers["Cache-Control"] for reply in replies)
-        (plotly,) = (reply for reply in replies if "/plotly/" in reply.url)
-        assert plotly.headers["Content-Encoding"] == "gzip"
-        assert site.api("participants/")["count"] >= 100
-        assert site.account("admin")["password"] in site.output
+    with site.running("--workers", "1"):
+        run_main_job(site.setup_link)
+    assert '"level": "ERROR"' not in site.log

@@ -18,6 +18,7 @@ _THOROUGH_ONLY = (
     "tests/browser/test_accessibility.py::test_every_page",
     "tests/browser/test_main_job.py::test_a_classifier",
     "tests/routes/test_italian.py::test_the_demo",
+    "tests/releases/test_data.py::test_a_postgresql_database_that_the_first_release_wrote",
     "tests/system/test_tutorial.py",
     "tests/system/test_install.py::test_an_installed_copy_does_the_main_job[wheel",
     "tests/system/test_backup.py::test_sqlite_to_sqlite",

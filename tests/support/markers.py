@@ -21,6 +21,11 @@ _THOROUGH_ONLY = (
     "tests/releases/test_data.py::test_a_postgresql_database_that_the_first_release_wrote",
     "tests/system/test_tutorial.py",
     "tests/system/test_install.py::test_an_installed_copy_does_the_main_job[wheel",
+    # CI causes each of the slow faults on one of the two set-ups.
+    "tests/system/faults/test_faults.py::test_a_worker_killed_during_an_extraction[composed",
+    "tests/system/faults/test_faults.py::test_a_worker_killed_during_training[composed",
+    "tests/system/faults/test_faults.py::test_the_server_killed_during_uploads[composed",
+    "tests/system/faults/test_faults.py::test_the_database_restarted_during_a_job[embedded",
     "tests/system/test_backup.py::test_sqlite_to_sqlite",
     "tests/system/test_backup.py::test_an_upgrade_starts",
     "tests/system/test_up.py::test_every_process_ends_with_the_command[2-0]",

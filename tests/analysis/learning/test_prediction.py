@@ -63,7 +63,9 @@ def test_intervals_cover_nine_in_ten_new_people():
     ("recipe", "classifier"),
     [("default", "vote"), ("herbers", "vote"), ("herbers", "forest"), ("brasiliano", "vote")],
 )
-def test_a_stored_classifier_gives_calibrated_probabilities_that_add_up(recipe, classifier):
+def test_a_stored_classifier_gives_calibrated_probabilities_that_add_up(recipe, classifier, monkeypatch):
+    monkeypatch.setattr("analysis.learning.recipes.herbers.HerbersRecipe.class_folds", 2)
+    monkeypatch.setattr("analysis.learning.vote.BACKGROUND_ROWS", 8)
     table, new = planted(240, 2, 2, d=1.3), planted(200, 2, 2, d=1.3, seed=1).drop(columns="person")
     trained = train(problem_of(table, recipe=recipe, positive="1", options=Options(classifier=classifier)))
     model = json.loads(json.dumps(trained["model"], sort_keys=True, allow_nan=False))

@@ -100,7 +100,8 @@ def test_the_same_noise_split_by_row_would_look_real():
     )
 
 
-def test_the_permutation_test_counts_the_observed_run():
+def test_the_permutation_test_counts_the_observed_run(monkeypatch):
+    monkeypatch.setattr("analysis.learning.recipes.default.INNER_FOLDS", 2)
     options = Options(permutations=19)
     real, noise = (
         train(problem_of(planted(30, 2, 1, d=d), positive="1", options=options))["report"]["pooled"]

@@ -14,12 +14,14 @@ from rest_framework.request import Request
 _building = threading.Lock()
 
 
+def as_plain_data(result: dict[str, object], **_: object) -> dict[str, object]:
+    """The generator's last hook, because YAML cannot represent the messages among the labels."""
+    return json.loads(OpenApiJsonRenderer().render(result, renderer_context={}))
+
+
 @cache
 def schema() -> dict[str, object]:
-    """The schema as plain data: YAML cannot represent the messages among its labels."""
-    return json.loads(
-        OpenApiJsonRenderer().render(SchemaGenerator().get_schema(public=True), renderer_context={})
-    )
+    return SchemaGenerator().get_schema(public=True)
 
 
 @cache

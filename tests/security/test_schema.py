@@ -1,6 +1,8 @@
+import io
 import re
 
 import yaml
+from django.core.management import call_command
 from drf_spectacular.generators import SchemaGenerator
 
 from gaitportal.core.api_schema import schema
@@ -11,6 +13,11 @@ def test_the_public_schema_is_built_once(client, monkeypatch):
     assert "/api/v1/participants/" in as_json["paths"]
     monkeypatch.setattr(SchemaGenerator, "get_schema", None)
     assert yaml.load(client.get("/api/v1/schema/?lang=de&version=2").content, yaml.CSafeLoader) == as_json
+
+
+def test_the_command_writes_the_same_schema_as_yaml():
+    call_command("spectacular", stdout=(written := io.StringIO()))
+    assert yaml.load(written.getvalue(), yaml.CSafeLoader) == schema()
 
 
 def test_the_schema_takes_real_codes_and_an_empty_schedule():

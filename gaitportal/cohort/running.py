@@ -32,7 +32,7 @@ from gaitportal.studies.models import Study
 
 KIND = "statistics"
 KEPT_FOR_EACH_USER = 50
-REPORT_REVISION = 5
+REPORT_REVISION = 6
 """Raise it when the same data would give another report, so that kept ones are computed again."""
 _OUTDATED = tr("The data changed while this result was being computed. Reload the page to compute it again.")
 _NOT_STARTED = tr("This result has to be computed and stored before it can be shown.")

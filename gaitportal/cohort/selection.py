@@ -55,6 +55,8 @@ class Cohort:
     available: int
     """How many participants have a session at the time point, before any filter."""
     matching: Matching | None = None
+    without_group: int = 0
+    """How many of the filtered participants have no group, in a study that has groups."""
     other_visits: list[pd.DataFrame] = field(default_factory=list)
     """The rows that `at` has added to the analysis."""
 
@@ -135,6 +137,8 @@ class Cohort:
         sentences: list[str] = [included]
         if filters := describe_filters(self.scope, self.settings):
             sentences.append(tr("Filters: {filters}.", filters=joined(filters, "; ")))
+        if self.without_group:
+            sentences.append(self._without_group_note())
         if self.matching:
             pairs = len(self.matching.pairs)
             size = tr_plural(
@@ -161,6 +165,19 @@ class Cohort:
             "{count:,} control was matched twice, with the usual and the slow walk.",
             "{count:,} controls were matched twice, with the usual and the slow walk.",
             count=self.matching.used_twice,
+        )
+
+    def _without_group_note(self) -> str:
+        if self.matching:
+            return tr_plural(
+                "{count:,} participant has no group, and could not be matched.",
+                "{count:,} participants have no group, and could not be matched.",
+                count=self.without_group,
+            )
+        return tr_plural(
+            "{count:,} participant has no group, and is left out of results by group.",
+            "{count:,} participants have no group, and are left out of results by group.",
+            count=self.without_group,
         )
 
     def _unable_counts(self) -> list[str]:
@@ -234,7 +251,8 @@ def select(scope: Scope, settings: Settings, keys: Iterable[str]) -> Cohort:
         )
     if not keep.any():
         raise Unavailable(tr("No participant matches these filters. Widen the filters to see results."))
-    cohort = Cohort(scope, settings, measures, table[keep], available)
+    without_group = int(table["group"][keep].isna().sum()) if scope.groups else 0
+    cohort = Cohort(scope, settings, measures, table[keep], available, without_group=without_group)
     return _matched(cohort) if matched else cohort
 
 
@@ -299,4 +317,4 @@ def _matched(cohort: Cohort) -> Cohort:
         stages=rows[stage].mask(rows["is_control"]) if stage else None,
     )
     walks = rows.iloc[np.ravel(matching.pairs)].reset_index(drop=True)
-    return Cohort(scope, settings, cohort.measures, walks, cohort.available, matching)
+    return Cohort(scope, settings, cohort.measures, walks, cohort.available, matching, cohort.without_group)

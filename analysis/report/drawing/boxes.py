@@ -1,4 +1,4 @@
-"""Box and violin traces, from raw values or from their quartiles."""
+"""Box traces, from raw values or from their quartiles."""
 
 import numpy as np
 from matplotlib.patches import Patch
@@ -6,16 +6,16 @@ from matplotlib.patches import Patch
 from analysis.report.drawing.bars import directions, spacing
 from analysis.report.drawing.canvas import Canvas, Subplot
 from analysis.report.drawing.points import markers
-from analysis.report.drawing.properties import Colour, PlotNode, colour
+from analysis.report.drawing.properties import PlotNode, colour
 
 _SUMMARY = ("lowerfence", "q1", "median", "q3", "upperfence")
 
 
 def box_group(canvas: Canvas, subplot: Subplot, traces: list[tuple[PlotNode, object]]) -> None:
-    """All the box and violin traces of a subplot, each with its default colour, as they share places."""
-    modes = [canvas.layout.choice(key, "overlay", "group") for key in ("boxmode", "violinmode")]
+    """All the box traces of a subplot, each with its default colour, as they share places."""
+    mode = canvas.layout.choice("boxmode", "overlay", "group")
     placed = [_places(subplot, trace, at) for at, (trace, _) in enumerate(traces)]
-    room, slots = 0.7 * spacing(np.concatenate(placed)), len(traces) if "group" in modes else 1
+    room, slots = 0.7 * spacing(np.concatenate(placed)), len(traces) if mode == "group" else 1
     for at, ((trace, default), places) in enumerate(zip(traces, placed, strict=True)):
         shift = room / slots * (at - (slots - 1) / 2) * (slots > 1)
         _BoxTrace(canvas, subplot, trace, default, trace.number("width", 0) or 0.8 * room / slots).draw(
@@ -51,7 +51,7 @@ class _BoxTrace:
         self, canvas: Canvas, subplot: Subplot, trace: PlotNode, default: object, width: float
     ) -> None:
         self.canvas, self.subplot, self.trace, self.width = canvas, subplot, trace, width
-        self.is_level, self.is_violin = _is_level(trace), trace.text("type") == "violin"
+        self.is_level = _is_level(trace)
         self.along, self.across = directions(subplot, self.is_level)
         self.own = trace["line"].get("color") or trace["marker"].get("color") or default
         opacity, given = trace.number("opacity", 1), trace.get("fillcolor")
@@ -61,30 +61,19 @@ class _BoxTrace:
     def draw(self, places: np.ndarray) -> None:
         trace = self.trace
         self.along.include(np.concatenate([places - 0.6 * self.width, places + 0.6 * self.width]))
-        shown = trace.get("points" if self.is_violin else "boxpoints")
-        has_mean = (
-            trace["meanline"].flag("visible", False) if self.is_violin else trace.flag("boxmean", False)
-        )
-        has_box, side = (
-            trace["box"].flag("visible", False),
-            trace.choice("side", "both", "positive", "negative"),
-        )
-        is_cut = trace.choice("spanmode", "soft", "hard") == "hard"
+        shown, has_mean = trace.get("boxpoints"), trace.flag("boxmean", False)
         if "q1" in trace:
             summaries = np.array([trace.floats(key, len(places), np.nan) for key in _SUMMARY]).T
             for place, summary in zip(places, summaries, strict=True):
-                self._box(place, list(self.across.include(summary)), self.width, self.fill)
+                self._box(place, list(self.across.include(summary)))
         values = self.across.place([] if "q1" in trace else trace.array("x" if self.is_level else "y"))
         dots = np.full(len(values), shown == "all")
         for place in np.unique(places[np.isfinite(values)]) if values.size else ():
             own = (places == place) & np.isfinite(values)
             summary = five_numbers(values[own])
-            if shown is False and not self.is_violin:
+            if shown is False:
                 summary[0], summary[4] = values[own].min(), values[own].max()
-            if self.is_violin:
-                self._violin(place, values[own], side, is_cut)
-            if has_box or not self.is_violin:
-                self._box(place, summary, self.width / (4 if self.is_violin else 1), self.fill)
+            self._box(place, summary)
             if has_mean:
                 self._line(place + self.width * np.array([-0.5, 0.5]), [values[own].mean()] * 2, ":")
             dots |= own & ((values < summary[0]) | (values > summary[4])) & (shown is not False)
@@ -103,31 +92,20 @@ class _BoxTrace:
         layer = self.canvas.next_layer()
         self.subplot.axes.plot(*self._point(places, values), linestyle=dash, zorder=layer, **self.stroke)
 
-    def _area(self, places: object, values: object, fill: Colour) -> None:
-        look = {"facecolor": fill, "edgecolor": self.stroke["color"], "linewidth": self.stroke["linewidth"]}
+    def _area(self, places: object, values: object) -> None:
+        look = {
+            "facecolor": self.fill,
+            "edgecolor": self.stroke["color"],
+            "linewidth": self.stroke["linewidth"],
+        }
         self.subplot.axes.fill(*self._point(places, values), zorder=self.canvas.next_layer(), **look)
 
-    def _box(self, place: float, summary: list[float], width: float, fill: Colour) -> None:
-        low, q1, median, q3, high = summary
+    def _box(self, place: float, summary: list[float]) -> None:
+        (low, q1, median, q3, high), width = summary, self.width
         near, far, gap = place - width / 2, place + width / 2, np.nan
-        self._area([near, near, far, far], [q1, q3, q3, q1], fill)
+        self._area([near, near, far, far], [q1, q3, q3, q1])
         cap = [place - width / 4, place + width / 4, gap]
         self._line(
             [near, far, gap, place, place, gap, place, place, gap, *cap, *cap],
             [median, median, gap, low, q1, gap, q3, high, gap, low, low, gap, high, high, gap],
         )
-
-    def _violin(self, place: float, values: np.ndarray, side: str, is_cut: bool) -> None:
-        """A Gaussian kernel density with Silverman's bandwidth, as Plotly's."""
-        _, q1, _, q3, _ = five_numbers(values)
-        spread = min(values.std(ddof=1), (q3 - q1) / 1.349) if len(values) > 1 else 0
-        bandwidth = max(1.059 * spread * len(values) ** -0.2, np.ptp(values) / 100)
-        if not bandwidth:
-            self._line([place - self.width / 2, place + self.width / 2], values[:1].repeat(2))
-            return
-        beyond = 0 if is_cut else 2 * bandwidth
-        grid = self.across.include(np.linspace(values.min() - beyond, values.max() + beyond, 120))
-        density = np.exp(-0.5 * ((grid[:, None] - values) / bandwidth) ** 2).sum(axis=1)
-        half = density / density.max() * self.width / 2
-        outline = [*place + half * (side != "negative"), *place - half[::-1] * (side != "positive")]
-        self._area(outline, [*grid, *grid[::-1]], self.fill)

@@ -34,13 +34,8 @@ _PX_PER_INCH = 72
 """At this resolution matplotlib's point is one pixel, so Plotly's sizes hold as they are."""
 _PAD_PX, _COLOUR_BAR_PX = 8, 76
 _NARROWEST_PAPER_PX = 260
-_GROUPS = {
-    "bar": bars.bar_group,
-    "histogram": bars.bar_group,
-    "box": boxes.box_group,
-    "violin": boxes.box_group,
-}
-_LAYERS = ("heatmap", "bar", "histogram", "waterfall", "violin", "box", "scatter", "scattergl")
+_GROUPS = {"bar": bars.bar_group, "histogram": bars.bar_group, "box": boxes.box_group}
+_LAYERS = ("heatmap", "bar", "histogram", "waterfall", "box", "scatter")
 """The trace types, from the bottom up, as Plotly stacks them."""
 _DRAWING = threading.Lock()
 """matplotlib shares its fonts and caches between threads."""
@@ -99,7 +94,7 @@ def draw(
     canvas.dress(width_px - 90, height_px - 70)
     if not layout.flag("showlegend", len(traces) > 1 or len(canvas.legend) > 1):
         canvas.legend.clear()
-    for key in ("barmode", "bargap", "boxmode", "violinmode", "coloraxis"):
+    for key in ("barmode", "bargap", "boxmode", "coloraxis"):
         layout.get(key)
     if unread := sorted({path for node in (layout, *traces) for path in node.unread()}):
         raise UnsupportedPlotError(", ".join(unread))
@@ -135,7 +130,7 @@ def _draw_traces(canvas: Canvas, traces: list[PlotNode]) -> None:
             if group := [pair for pair in own if _GROUPS.get(pair[0].text("type")) is draw_group]:
                 draw_group(canvas, subplot, group)
         for at, (trace, default) in enumerate(own):
-            if trace.text("type").startswith("scatter"):
+            if trace.text("type") == "scatter":
                 points.scatter(canvas, subplot, trace, default, [each for each, _ in own[:at]])
 
 

@@ -22,7 +22,7 @@ _DISPENSABLE = re.compile(
     r"fixedrange|m(in|ax)allowed|dragmode|clickmode|captureevents|showspikes|rangeslider|modebar|legend|"
     r"family|cliponaxis|constrain.*|constraintext|maxdisplayed|exponentformat|separatethousands|mirror|"
     r"(plot|paper)_bgcolor|(grid|line|zeroline)(width|dash)|linecolor|cornerradius|smoothing|simplify|"
-    r"thickness|len|outlinewidth|whiskerwidth|jitter|pointpos|box(group)?gap|violin(group)?gap|bargroupgap|"
+    r"thickness|len|outlinewidth|whiskerwidth|jitter|pointpos|box(group)?gap|bargroupgap|"
     r"arrow(head|size)|insidetextanchor|(inside|outside)textfont|alignmentgroup|solidity|padding|minor"
 )
 _DASHES = {

@@ -61,7 +61,7 @@ def test_a_waterfall_runs_on_and_a_histogram_counts_every_value():
 
 def test_a_box_has_plotlys_quartiles_and_shows_its_outlier():
     values = [1, 2, 3, 4, 5, 6, 7, 50]
-    (axes,) = drawn(Plot().add("box", y=values, name="A").add("violin", y=values, name="B", points=False))
+    (axes,) = drawn(Plot().add("box", y=values, name="A").add("box", y=values, name="B", boxpoints=False))
     assert sorted(set(axes.patches[0].get_xy()[:, 1])) == [2.5, 6.5]
     assert set(np.nan_to_num(axes.lines[0].get_ydata())) == {0, 1, 2.5, 4.5, 6.5, 7}
     assert axes.collections[0].get_offsets().tolist() == [[0, 50]]

@@ -156,3 +156,17 @@ def test_bad_settings_are_refused_beside_their_field(page, key, query, field):
 def test_filters_go_along_to_the_other_analyses(world, page):
     address = reverse("cohort-cutoff", args=[world.study.pk])
     assert f'href="{address}?sex=female&amp;age_min=50"' in page("overview", sex="female", age_min=50).text
+
+
+def test_a_page_counts_the_participants_without_a_group(world, table, page):
+    Participant.objects.update(group=world.patients)
+    assert "no group" not in visible(page("associations", **QUERY))
+    Participant.objects.filter(code__in=["NOR-00000", "NOR-00001"]).update(group=None)
+    for key in ("associations", "distributions"):
+        assert "2 participants have no group, and are left out" in visible(page(key, **QUERY))
+
+
+def test_matching_counts_the_participants_without_a_group(world, table, page):
+    Participant.objects.filter(pk=world.participant.pk).update(group=world.patients)
+    Participant.objects.filter(code="NOR-00000").update(group=None)
+    assert "1 participant has no group, and could not be matched." in visible(page("matching"))

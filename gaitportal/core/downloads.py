@@ -29,6 +29,9 @@ Arguments = ParamSpec("Arguments")
 AnyRequest = TypeVar("AnyRequest", bound=HttpRequest)
 
 CHUNK_BYTES = 1024**2
+CSV_CONTENT_TYPE = "text/csv; charset=utf-8"
+INCOMPLETE_CSV = b'"INCOMPLETE FILE: the download failed here. Delete this file, and download it again.\r\n'
+"""Its quotation mark is never closed, so programs refuse the file, and a spreadsheet shows the sentence."""
 DOWNLOADS_PER_USER = 2
 """In each server process, whose other threads stay free for everybody else."""
 
@@ -38,7 +41,17 @@ _counting = threading.Lock()
 
 def attachment(chunks: Chunks, file_name: str, content_type: str) -> StreamingHttpResponse:
     headers = {"Content-Disposition": content_disposition_header(True, file_name)}
-    return StreamingHttpResponse(chunks, content_type=content_type, headers=headers)
+    body = _marked_if_incomplete(chunks) if content_type == CSV_CONTENT_TYPE else chunks
+    return StreamingHttpResponse(body, content_type=content_type, headers=headers)
+
+
+def _marked_if_incomplete(chunks: Chunks) -> Iterator[bytes]:
+    """Some proxies hide a broken transfer. A part of a ZIP file does not open, but a part of a CSV would."""
+    try:
+        yield from chunks
+    except Exception:
+        yield INCOMPLETE_CSV
+        raise
 
 
 def from_snapshot(chunks: Chunks) -> Generator[bytes, None, None]:

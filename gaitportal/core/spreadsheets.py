@@ -9,10 +9,9 @@ from typing import TypeVar
 
 from django.http import StreamingHttpResponse
 
-from gaitportal.core.downloads import attachment, from_snapshot
+from gaitportal.core.downloads import CSV_CONTENT_TYPE, attachment, from_snapshot
 
 Cell = TypeVar("Cell")
-CSV_CONTENT_TYPE = "text/csv; charset=utf-8"
 
 _FORMULA_START = re.compile(r"['\s]*[-=+@\t\r\n]")
 _CHUNK_CHARACTERS = 64 * 1024

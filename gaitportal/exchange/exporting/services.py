@@ -10,8 +10,8 @@ from django.utils.text import slugify
 from analysis.errors import InputError
 from analysis.i18n import tr
 from gaitportal.accounts.models import User
-from gaitportal.core.downloads import Chunks, attachment, from_snapshot
-from gaitportal.core.spreadsheets import CSV_CONTENT_TYPE, csv_bytes
+from gaitportal.core.downloads import CSV_CONTENT_TYPE, Chunks, attachment, from_snapshot
+from gaitportal.core.spreadsheets import csv_bytes
 from gaitportal.events.kinds import EventKind
 from gaitportal.exchange.exporting import labelled, sizes, tables, workbook
 from gaitportal.exchange.exporting.archive import archive_bytes

@@ -1,13 +1,18 @@
+import io
 import os
 import threading
 
+import pandas as pd
 import pytest
 from django.urls import reverse
 from django.utils import translation
 
+from analysis.errors import InputError
 from analysis.i18n import tr
+from analysis.readers.tables import read_cells
 from gaitportal.audit.models import AuditEntry
 from gaitportal.core.downloads import CHUNK_BYTES, DOWNLOADS_PER_USER, from_snapshot
+from gaitportal.core.spreadsheets import csv_response
 from tests.support.site import Site
 
 pytestmark = pytest.mark.django_db
@@ -41,6 +46,21 @@ def test_the_reading_stops_when_the_client_leaves():
     next(stream)
     stream.close()
     assert closed
+
+
+def test_a_csv_file_that_fails_half_way_cannot_be_read_as_a_table():
+    def rows():
+        yield from [["participant", "berg"], *[["NOR-001", 47]] * 10_000]
+        raise OSError("The disk failed.")
+
+    received = []
+    with pytest.raises(OSError, match="disk"):
+        received.extend(csv_response(rows(), "table.csv"))
+    assert b"47\r\n" in b"".join(received)
+    with pytest.raises(pd.errors.ParserError):
+        pd.read_csv(io.BytesIO(b"".join(received)))
+    with pytest.raises(InputError):
+        read_cells(b"".join(received))
 
 
 def test_the_body_is_in_english():

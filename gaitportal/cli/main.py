@@ -1,5 +1,6 @@
 """The entry point: parse, run, and turn bad input into one line on standard error."""
 
+import errno
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -39,9 +40,16 @@ def exit_code_of(run: Callable[[], int | None]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
-        return _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        cause = "The disk is full." if error.errno in (errno.ENOSPC, errno.EDQUOT) else error.strerror
+        return _refuse(f"{error.filename}: {cause}" if error.filename else cause or str(error))
     except KeyboardInterrupt:
         return 130
+    except Exception as error:
+        from gaitportal.core.outages import WHY_NO_WRITES, outage_cause  # Most commands need no Django.
+
+        if (outage := outage_cause(error)) is None:
+            raise
+        return _refuse(WHY_NO_WRITES[outage])
 
 
 def _refuse(message: str) -> int:

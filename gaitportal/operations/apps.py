@@ -1,5 +1,3 @@
-import logging
-
 from django.apps import AppConfig
 
 from gaitportal.core.slots import fill_slot
@@ -14,5 +12,3 @@ class OperationsConfig(AppConfig):
 
         fill_slot("page-top", "operations/_disk_warning.html", order=10)
         register_periodic(disk.log_if_low, every_s=3600)
-        # A line that finds no room on the disk is dropped, instead of being printed with a traceback.
-        logging.raiseExceptions = False

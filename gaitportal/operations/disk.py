@@ -13,17 +13,11 @@ logger = logging.getLogger(__name__)
 
 def require_space(announce: Callable[[str], None]) -> None:
     """Refuse a full disk, and warn of one that is nearly full."""
-    if disk_space().is_full:
-        raise InputError(f"The disk that holds {settings.DATA_DIR} is full. Free some space, then try again.")
-    if warning := low_space_warning():
-        announce(warning)
-
-
-def low_space_warning() -> str | None:
-    space = disk_space()
-    if not space.is_low:
-        return None
-    return f"The disk that holds {settings.DATA_DIR} is nearly full: {space.free_bytes // 10**6} MB are free."
+    space, folder = disk_space(), settings.DATA_DIR
+    if space.is_full:
+        raise InputError(f"The disk is full. Free some space where {folder} is, then try again.")
+    if space.is_low:
+        announce(f"The disk is nearly full: {space.free_bytes // 10**6:,} MB are free for {folder}.")
 
 
 def log_if_low() -> None:

@@ -14,6 +14,9 @@ _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime"}
 # Our own messages hold ids alone, and the broker never sees more than a queue's name.
 _WITHOUT_DATA = ("gaitportal", "celery.worker.consumer", "kombu")
 
+# Otherwise a line that finds no room on the disk is printed with a traceback, and with its arguments.
+logging.raiseExceptions = False
+
 
 class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
@@ -76,4 +79,6 @@ def _describe(error: BaseException) -> dict[str, object]:
     }
     if isinstance(error, OSError) and error.strerror:
         description["cause"] = error.strerror
+    elif code := getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None):
+        description["cause"] = code
     return description

@@ -9,12 +9,13 @@ from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from gaitportal import __version__
-from gaitportal.operations import releases
+from gaitportal.operations import disk, releases
 from gaitportal.operations.backup.take import take_backup
 from gaitportal.operations.models import Release
 
 
 def upgrade(announce: Callable[[str], None]) -> None:
+    disk.require_space(announce)
     releases.connect()
     executor = MigrationExecutor(connection)
     releases.refuse_newer_data(executor.loader)

@@ -62,6 +62,7 @@ def _settle_or_raise(claim_id: str, has_saved: bool) -> None:
             raise
 
 
+@transaction.atomic
 def _end(claim_id: str, has_saved: bool) -> None:
     """A request that saved nothing may be sent again."""
     row = Submission.objects.filter(pk=claim_id)

@@ -19,6 +19,13 @@ _THOROUGH_ONLY = (
     "tests/browser/test_main_job.py::test_a_classifier",
     "tests/routes/test_italian.py::test_the_demo",
     "tests/releases/test_data.py::test_a_postgresql_database_that_the_first_release_wrote",
+    "tests/system/faults/test_study_work.py::test_freezing[composed]",
+    "tests/system/faults/test_study_work.py::test_an_import_of_events[composed]",
+    "tests/system/faults/test_study_work.py::test_a_bulk_upload[composed]",
+    "tests/system/faults/test_study_work.py::test_a_randomisation",
+    "tests/system/faults/test_study_work.py::test_an_external_validation",
+    "tests/system/faults/test_study_work.py::test_a_daily_recording",
+    "tests/system/faults/test_study_work.py::test_a_monitoring_alert",
     "tests/system/test_tutorial.py",
     "tests/system/test_install.py::test_an_installed_copy_does_the_main_job[wheel",
     # CI causes each of the slow faults on one of the two set-ups.

@@ -1,18 +1,26 @@
 """Run inside a site's own Python: fills it with the study of the unit tests."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 from django.core.management import call_command
+from django.db import transaction
 from django.test import Client, override_settings
 
 from gaitportal.access.tokens import issue_token
+from gaitportal.accounts.idle import ACTIVE_AT
 from gaitportal.accounts.models import User
 from gaitportal.jobs.runner import run_pending
+from gaitportal.jobs.services import enqueue
 from gaitportal.predictions.choices import Choices
+from gaitportal.predictions.models import ModelStatus, ModelVersion
 from gaitportal.predictions.services import request_training
+from gaitportal.prospective.tasks import CHECK_MODELS
 from gaitportal.scores.services import save_score
+from gaitportal.trials.services.design import ArmPlan, TrialDesign, save_design
 from tests.routes.walk import plant
+from tests.support.prospective import add_errors, widen_training
 from tests.support.world import build_world, make_session, make_user
 
 PREDICTORS = ("six_minute_walk_m", "age_years")
@@ -49,9 +57,45 @@ def train():
     return request_training(user=admin, study=admin.memberships.get().study, choices=choices).pk
 
 
+def make_trial():
+    world = _seeded_world()
+    save_design(user=world.admin, study=world.study, design=TrialDesign([ArmPlan("A"), ArmPlan("B")]))
+
+
+def use_a_model():
+    """Returns the job's id."""
+    world, choices = (
+        _seeded_world(),
+        Choices(recipe="default", feature_sets=(), clinical=PREDICTORS, comparisons=False),
+    )
+    return request_training(user=world.admin, study=world.study, choices=choices, put_in_use=True).pk
+
+
+@transaction.atomic
+def overestimate():
+    """Add participants for whom the model in use was so wrong that an alert is due."""
+    world, version = _seeded_world(), ModelVersion.objects.get(status=ModelStatus.IN_USE)
+    widen_training(world, version)
+    add_errors(world, version, world.site, [30] * 15)
+
+
+def check_models():
+    enqueue(CHECK_MODELS, study=_seeded_world().study, coalesce=True)
+
+
+def _seeded_world():
+    admin = User.objects.get(username="admin")
+    study = admin.memberships.get().study
+    parts = {"site": study.sites.get(code="NOR"), "t0": study.time_points.first()}
+    return SimpleNamespace(admin=admin, study=study, patients=study.groups.get(name="Patients"), **parts)
+
+
 def _credentials(user):
     client = Client()
     client.force_login(user)
+    session = client.session
+    session[ACTIVE_AT] -= 60
+    session.save()
     return {"token": issue_token(user=user, name="test"), "cookie": client.session.session_key}
 
 

@@ -1,5 +1,6 @@
 """Taking a backup while the site is in use."""
 
+import gc
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -65,14 +66,14 @@ def take_backup(path: Path) -> BackupSummary:
 def _connect_even_if_full() -> None:
     """SQLite needs room for its -shm file even to read, unless one connection has the database to itself."""
     try:
-        releases.connect()
+        return releases.connect()
     except InputError as error:
         if connection.vendor != "sqlite" or outage_cause(error) != DISK_FULL:
             raise
-        connection.close()
-        options = connection.settings_dict["OPTIONS"]
-        options["init_command"] = f"PRAGMA locking_mode=EXCLUSIVE; {options['init_command']}"
-        releases.connect()
+    gc.collect()  # Django leaves the connection that failed open, and it still holds a lock.
+    options = connection.settings_dict["OPTIONS"]
+    options["init_command"] = f"PRAGMA locking_mode=EXCLUSIVE; {options['init_command']}"
+    return releases.connect()
 
 
 def _record(taken: BackupSummary, models: dict[str, tables.Model]) -> str | None:

@@ -1,8 +1,11 @@
+import errno
+
 import numpy as np
 import pytest
 from django.db import OperationalError
 
 from analysis.errors import InputError, Unavailable
+from gaitportal.core.outages import DISK_FULL
 from gaitportal.jobs import runner, transitions
 from gaitportal.jobs.models import Job, Queue
 from gaitportal.jobs.runner import UNEXPECTED_MESSAGE, run_next, run_pending
@@ -153,3 +156,12 @@ def test_a_job_follows_the_studys_other_jobs_however_they_end(kind, ask, world):
     Job.objects.filter(pk=elsewhere.pk).update(status="running")
     run_pending()
     assert order == ["early", "late", "late"]
+
+
+def test_a_job_that_keeps_meeting_a_full_disk_says_so(kind, ask, monkeypatch):
+    monkeypatch.setattr(runner.connection, "close", lambda: None)
+    kind("large", raising(OSError(errno.ENOSPC, "No space left on device")))
+    job = ask("large")
+    for _ in range(3):
+        run_next(Queue.ANALYSIS, "worker")
+    assert (fresh(job).status, fresh(job).error) == ("failed", DISK_FULL)

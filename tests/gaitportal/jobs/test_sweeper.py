@@ -2,13 +2,14 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from queue import Empty
+from types import SimpleNamespace
 
 from django.utils import timezone
 
 from gaitportal.celery import app
 from gaitportal.jobs import broker, transitions
 from gaitportal.jobs.models import Job, Queue
-from gaitportal.jobs.sweeper import sweep
+from gaitportal.jobs.sweeper import OwnPulse, sweep
 
 
 def test_a_worker_is_woken_only_once_the_job_is_committed(
@@ -96,3 +97,13 @@ def test_racing_readers_get_each_message_whole_and_once(queue_folder):
         finally:
             written.append(True)
     assert sorted(number for reader in readers for number in reader.result()) == list(range(300))
+
+
+def test_no_lease_ends_until_workers_have_had_time_to_renew_after_an_outage(db, monkeypatch):
+    pulse, steady = OwnPulse(), []
+    for now_s, could_write in ((100, True), (118, True), (150, False), (160, True), (166, True), (178, True)):
+        monkeypatch.setattr("gaitportal.jobs.sweeper.time", SimpleNamespace(time=lambda at=now_s: at))
+        if could_write:
+            pulse.beat()
+        steady.append(pulse.is_steady())
+    assert steady == [False, True, False, False, False, True]

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 from django.utils import timezone
@@ -46,3 +47,12 @@ def test_a_missing_or_old_backup_is_called_out(client_for):
     assert "more than a week ago" in client.get("/status/").text
     Backup.objects.create(size_bytes=10)
     assert "more than a week ago" not in client.get("/status/").text
+
+
+@pytest.mark.parametrize(
+    ("free_bytes", "warned"), [(10**10, []), (10**9, ["admin"]), (0, ["admin", "coordinator"])]
+)
+def test_admins_are_warned_before_the_disk_is_full(client_for, monkeypatch, free_bytes, warned):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=free_bytes, total=10**11))
+    pages = {who: client_for(who).get("/accounts/").text for who in ("admin", "coordinator")}
+    assert [who for who, page in pages.items() if "server’s disk" in page] == warned

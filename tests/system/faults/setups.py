@@ -4,7 +4,9 @@ import json
 import secrets
 import shutil
 import sqlite3
+import tempfile
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 import psutil
 import psycopg
@@ -12,14 +14,24 @@ import psycopg
 from tests.support.services import wait_for
 from tests.support.site import Site
 from tests.system.compose import ComposedSite
+from tests.system.faults.disks import filled, own_disk, require_own_disk, shrunk
 from tests.system.processes import descendants, kill_all
 
 SHORT_LEASE = {"GAITPORTAL_LEASE_S": "6"}
 
 
+def _is_first_attempt(job_kind):
+    """An SQL condition, which without a kind always holds."""
+    newest = f"SELECT max(id) FROM jobs_job WHERE kind = '{job_kind}'"
+    first = f"SELECT 1 FROM jobs_job WHERE id = ({newest}) AND attempt = 1"
+    return f"EXISTS ({first})" if job_kind else "1 = 1"
+
+
 class Embedded(Site):
-    def __init__(self, folder):
+    def __init__(self, folder, disk):
         super().__init__(folder, settings=SHORT_LEASE)
+        self.disk, self.data = disk, disk / "data"
+        self.env |= {"GAITPORTAL_DATA": str(self.data), "TMPDIR": str(disk)}
 
     def start(self):
         super().start("--workers", "1")
@@ -52,9 +64,27 @@ class Embedded(Site):
             connection.execute("BEGIN IMMEDIATE")
             yield
 
+    def can_be_written(self):
+        with closing(sqlite3.connect(self.data / "gaitportal.sqlite3", timeout=0.5)) as connection:
+            try:
+                connection.execute("BEGIN IMMEDIATE")
+            except sqlite3.OperationalError:
+                return False
+        return True
+
     @contextmanager
+    def disk_full(self):
+        """With the log emptied, since SQLite could go on writing in the part that it has used before."""
+        self.query("PRAGMA wal_checkpoint(TRUNCATE)")
+        with filled(self.disk):
+            yield
+
     def job_stalled(self, kind, table):
-        """Stop the next job's first attempt at its first insert. Yields a test of whether it is there.
+        return self.stalled(f"INSERT ON {table}", job_kind=kind)
+
+    @contextmanager
+    def stalled(self, write, job_kind=None):
+        """Stop the next such write, or that of a job's first attempt. Yields a test of whether it is there.
 
         SQLite cannot lock one table, so a trigger counts for minutes. First it writes more than the cache
         holds, which puts the unfinished transaction on the disk, where it can be seen.
@@ -62,8 +92,7 @@ class Embedded(Site):
         mark = secrets.token_hex(8)
         self.query("CREATE TABLE stall (filling)")
         self.query(
-            f"CREATE TRIGGER stall BEFORE INSERT ON {table} "
-            f"WHEN (SELECT attempt FROM jobs_job WHERE kind = '{kind}' ORDER BY id DESC) = 1 BEGIN "
+            f"CREATE TRIGGER stall BEFORE {write} WHEN {_is_first_attempt(job_kind)} BEGIN "
             f"INSERT INTO stall VALUES (replace(hex(zeroblob(250000)), '00', '{mark}')); "
             "SELECT (WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 1e9) "
             "SELECT max(i) FROM n); END"
@@ -87,7 +116,7 @@ class Embedded(Site):
         asides = []
 
         def replaced():
-            asides.append(folder.rename(self.folder / f"{folder.name}-{len(asides)}"))
+            asides.append(folder.rename(self.disk / f"{folder.name}-{len(asides)}"))
             try:
                 folder.open("x").close()
             except OSError:  # A worker has just made the folder anew.
@@ -158,6 +187,61 @@ class Composed(ComposedSite):
         waiting = f"SELECT 1 FROM pg_locks WHERE relation = '{table}'::regclass AND NOT granted"
         with self.writes_held_up(table):
             yield lambda: self.query(f"{waiting} AND mode = 'RowExclusiveLock'")
+
+    @contextmanager
+    def stalled(self, write, job_kind=None):
+        """As for SQLite. Here the trigger waits for a lock."""
+        wait = f"IF {_is_first_attempt(job_kind)} THEN PERFORM pg_advisory_xact_lock_shared(1); END IF;"
+        with self._trigger(write, wait), psycopg.connect(self.env["DATABASE_URL"]) as connection:
+            connection.execute("SELECT pg_advisory_xact_lock(1)")
+            yield lambda: self.query("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND NOT granted")
+
+    @contextmanager
+    def read_only(self):
+        """As after a switch to a standby, or where a provider stops a database that has no more room."""
+
+        def switch(state):
+            self.postgres.configure("default_transaction_read_only", state)
+            wait_for(lambda: self.query("SHOW transaction_read_only") == [(state,)], "the setting")
+
+        switch("on")
+        try:
+            yield
+        finally:
+            switch("off")
+
+    @contextmanager
+    def no_room_for(self, table):
+        """Each new row of the table also has to write to a tablespace whose disk is too small."""
+        with tempfile.TemporaryDirectory() as folder, own_disk(Path(folder)) as disk:
+            require_own_disk(disk)
+            shutil.chown(disk, self.postgres.folder.owner())
+            self._execute(f"CREATE TABLESPACE small LOCATION '{disk}'")
+            self._execute("CREATE TABLE filling (n int) TABLESPACE small", "GRANT ALL ON filling TO PUBLIC")
+            fill = "INSERT INTO filling SELECT generate_series(1, 100000);"
+            try:
+                with shrunk(disk, 2**16), self._trigger(f"INSERT ON {table}", fill):
+                    yield
+            finally:
+                self._execute("DROP TABLE filling", "DROP TABLESPACE small")
+
+    @contextmanager
+    def _trigger(self, write, statements):
+        body = f"BEGIN {statements} RETURN NEW; END"
+        self._execute(
+            f"CREATE FUNCTION fault() RETURNS trigger LANGUAGE plpgsql AS $${body}$$",
+            f"CREATE TRIGGER fault BEFORE {write} FOR EACH ROW EXECUTE FUNCTION fault()",
+        )
+        try:
+            yield
+        finally:
+            self._execute("DROP FUNCTION fault CASCADE")
+
+    def _execute(self, *statements):
+        database = self.env["DATABASE_URL"].rpartition("/")[2]
+        with psycopg.connect(self.postgres.url(database, "postgres"), autocommit=True) as connection:
+            for statement in statements:
+                connection.execute(statement)
 
     def stored_names(self):
         return {entry["Key"] for entry in self.s3.list_objects_v2(Bucket=self.bucket).get("Contents", [])}

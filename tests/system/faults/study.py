@@ -38,10 +38,20 @@ class Person:
         headers = self.headers | (headers or {})
         return requests.request(method, f"{self.url}/api/v1/{path}", headers=headers, timeout=120, **body)
 
-    def submit(self, path, **fields):
-        fields["csrfmiddlewaretoken"] = CSRF_TOKEN
+    def get(self, path):
+        return self._browse("get", path)
+
+    def send(self, path, fields):
+        """A form as a page showed it, whose token makes a second sending a repeat."""
+        return self._browse("post", path, data=fields)
+
+    def submit(self, path, files=None, **fields):
+        """A form without such a token, so that each sending reaches the view."""
+        return self._browse("post", path, data=fields | {"csrfmiddlewaretoken": CSRF_TOKEN}, files=files)
+
+    def _browse(self, method, path, **body):
         options = {"headers": self.headers, "cookies": self.cookies, "allow_redirects": False, "timeout": 120}
-        return requests.post(self.url + path, fields, **options)
+        return requests.request(method, self.url + path, **body, **options)
 
 
 class Study:
@@ -50,7 +60,11 @@ class Study:
         self.site, self.ids = site, seeded["ids"]
         self.admin, *self.coordinators = (Person(site, **person) for person in seeded["people"])
         self.numbers = itertools.count(1)
-        self.codes, self.totals, self.recordings, self.trainings = [], {}, set(), []
+        self.codes, self.totals, self.trainings = [], {}, []
+        self.recordings = {}
+        """The contents of each one's files."""
+        self.rested = list(self.coordinators)
+        """Those whose next page will store their activity."""
 
     def new_code(self):
         return f"FAULT-{next(self.numbers):04}"
@@ -74,7 +88,7 @@ class Study:
         fields = {"session": session, "protocol": "walk"}
         reply = self.admin.api("post", "recordings/", data=fields, files=walk_files())
         if reply.ok:
-            self.recordings.add(reply.json()["id"])
+            self.recordings[reply.json()["id"]] = [content for _, content in walk_files().values()]
         return reply
 
     def upload(self, session=None):
@@ -86,14 +100,14 @@ class Study:
         self.trainings.append(int(self.site.python("from tests.system.seed import train; print(train())")))
         return self.trainings[-1]
 
-    def freeze_worker_during(self, start_job, *, child=False):
-        """Start a job and suspend its worker inside it, or inside a child. Returns both."""
+    def freeze_worker_during(self, start_job, *, child=False, where=lambda: True):
+        """Start a job and suspend its worker inside it, or a child, `where` that holds. Returns both."""
         for _ in range(10):
-            if caught := self._catch_worker(start_job(), "parent_id" if child else "id"):
+            if caught := self._catch_worker(start_job(), "parent_id" if child else "id", where):
                 return caught
         pytest.fail("Ten jobs ended before their worker could be caught in them.")
 
-    def _catch_worker(self, asked, column):
+    def _catch_worker(self, asked, column, where):
         query = self.site.query
         running = (
             "SELECT id, pid FROM jobs_job JOIN jobs_heartbeat ON name = worker "
@@ -105,7 +119,7 @@ class Study:
             worker = psutil.Process(pid)
             worker.suspend()
             time.sleep(0.1)  # A commit that it had already sent still lands.
-            if (job, pid) in query(running):
+            if (job, pid) in query(running) and where():
                 return worker, job
             worker.resume()
         return None
@@ -126,7 +140,7 @@ class Study:
         assert self.totals.items() <= dict(site.query("SELECT id, total FROM scores_score")).items()
         self._assert_recordings_are_whole()
         assert site.query("SELECT count(*) FROM predictions_modelversion") == [(len(self.trainings),)]
-        entries = [json.loads(line) for line in site.log.splitlines() if line.startswith("{")]
+        entries = [json.loads(line) for line in site.log.splitlines() if _is_whole_entry(line)]
         assert max(Counter(e["job"] for e in entries if e["message"] == "Job done").values(), default=1) == 1
         assert "FAULT-" not in site.log
 
@@ -139,8 +153,13 @@ class Study:
         assert dict(feature_sets) == dict.fromkeys(self.recordings, 1)
         files = site.query("SELECT content FROM recordings_file")
         stored = Counter(hashlib.sha256(site.stored_bytes(name)).digest() for (name,) in files)
-        sent = Counter(hashlib.sha256(content).digest() for _, content in walk_files().values())
-        assert stored == Counter(dict.fromkeys(sent, len(self.recordings)))
+        sent = itertools.chain.from_iterable(self.recordings.values())
+        assert stored == Counter(hashlib.sha256(content).digest() for content in sent)
+
+
+def _is_whole_entry(line):
+    """A full disk can cut a line short, and the next one then follows it without a break."""
+    return line.startswith("{") and line.endswith("}") and line.count('{"time"') == 1
 
 
 def created(reply):

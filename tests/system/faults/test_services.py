@@ -1,14 +1,12 @@
 """What only the compose file has: its health checks and its proxy."""
 
-import pytest
 import requests
 
 from tests.support.world import PASSWORD
 from tests.system.compose import OWN_SERVICES, Proxy
+from tests.system.faults.conftest import only_on
 
-pytestmark = pytest.mark.parametrize(
-    "study", [pytest.param("composed", marks=pytest.mark.xdist_group("composed"))], indirect=True
-)
+pytestmark = only_on("composed")
 
 
 def test_the_health_checks_pass(study):

@@ -13,6 +13,10 @@ from functools import cache
 
 from django.db import transaction
 
+from tests.routes.outages import (
+    a_refused_write_names_the_cause_and_keeps_what_was_typed,
+    reading_needs_no_write,
+)
 from tests.routes.repeats import (
     a_repeated_request_writes_once,
     every_route_that_takes_a_write_has_a_valid_request,
@@ -177,6 +181,8 @@ CHECKS = (
     a_repeated_request_writes_once,
     a_valid_write_is_saved_only_for_those_who_may,
     no_write_gets_past_a_lock,
+    reading_needs_no_write,
+    a_refused_write_names_the_cause_and_keeps_what_was_typed,
     nothing_a_user_sees_depends_on_another_site,
 )
 

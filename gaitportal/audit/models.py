@@ -124,6 +124,8 @@ class AuditEntry(ScopedModel):
 class AuditDetail(models.Model):
     """An entry's values and reason. They are deleted with the participant whom they describe."""
 
+    written_ahead_of = ("entry", "participant")
+
     entry = models.OneToOneField(AuditEntry, models.PROTECT, primary_key=True, related_name="detail")
     participant = models.ForeignKey("studies.Participant", models.CASCADE, null=True, related_name="+")
     label = MessageField()

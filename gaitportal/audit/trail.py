@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import cache
 
 from django.db import models
 from django.db.models import Q
@@ -11,8 +12,12 @@ from django.db.models import Q
 from analysis.i18n import Message
 from gaitportal.accounts.models import User
 from gaitportal.audit.models import NAMES_AN_ARM, AuditDetail, AuditEntry, ChangeSource
+from gaitportal.core.rows import AT_ONCE, RowWriter
 from gaitportal.core.translation import in_english
 
+_Path = tuple[str, ...]
+_ENTRY_FIELDS = ("user_id", "source", "study_id", "site_id", "action", "object_type", "object_id")
+_DETAIL_FIELDS = ("entry_id", "participant_id", "label", "old", "new", "reason")
 _source: ContextVar[ChangeSource] = ContextVar("audit_source", default=ChangeSource.SYSTEM)
 
 
@@ -35,6 +40,8 @@ class AuditChange:
     reason: str = ""
     site_id: int | None = None
     """For a row of the whole study, the site that the action concerns."""
+    label: str = ""
+    """The row's name, where the caller has it at hand."""
 
 
 def record(
@@ -45,41 +52,28 @@ def record(
     old: Mapping[str, object] | None = None,
     new: Mapping[str, object] | None = None,
     reason: str = "",
-) -> AuditEntry:
+) -> None:
     """Record one action on a row. Call it before deleting the row, and after saving it otherwise."""
-    return record_all(user, [AuditChange(action, row, old or {}, new or {}, reason)])[0]
+    record_all(user, [AuditChange(action, row, old or {}, new or {}, reason)])
 
 
 @in_english()
-def record_all(user: User | None, changes: Iterable[AuditChange]) -> list[AuditEntry]:
+def record_all(user: User | None, changes: Iterable[AuditChange], writer: RowWriter = AT_ONCE) -> None:
     """Record many actions in two statements. Load each row's parents first, or each costs a query."""
     entries, details = [], []
+    who = (user.pk if user else None, _source.get().value)
     for change in changes:
         row = change.row
-        entry = AuditEntry(
-            user=user,
-            study_id=_follow(row, getattr(row, "study_path", None)),
-            site_id=change.site_id or _follow(row, getattr(row, "site_path", None)),
-            source=_source.get(),
-            action=change.action,
-            object_type=row._meta.label_lower,
-            object_id=row.pk,
-        )
-        entries.append(entry)
-        label = str(row)
+        object_type, study_path, site_path, participant_path = _paths(row.__class__)
+        where = (_follow(row, study_path), change.site_id or _follow(row, site_path))
+        entries.append((*who, *where, change.action, object_type, row.pk))
+        label = change.label or str(row)
+        label = label if isinstance(label, Message) else label[:200]
         details.append(
-            AuditDetail(
-                entry=entry,
-                participant_id=_participant_id(row),
-                label=label if isinstance(label, Message) else label[:200],
-                old=dict(change.old),
-                new=dict(change.new),
-                reason=change.reason,
-            )
+            (_follow(row, participant_path), label, dict(change.old), dict(change.new), change.reason)
         )
-    AuditEntry.objects.bulk_create(entries)
-    AuditDetail.objects.bulk_create(details)
-    return entries
+    ids = writer.create_values(AuditEntry, _ENTRY_FIELDS, entries)
+    writer.insert(AuditDetail, _DETAIL_FIELDS, [(pk, *each) for pk, each in zip(ids, details, strict=True)])
 
 
 def history(row: models.Model) -> models.QuerySet[AuditEntry]:
@@ -89,22 +83,26 @@ def history(row: models.Model) -> models.QuerySet[AuditEntry]:
     return entries.select_related("user", "detail")
 
 
-def _follow(row: object, path: str | None) -> int | None:
-    """The id at the end of a lookup path such as `participant__site`."""
-    if path is None:
-        return None
-    *parents, last = path.split("__")
-    for name in parents:
-        row = getattr(row, name)
-        if row is None:
-            return None
-    return getattr(row, "pk" if last == "pk" else f"{last}_id")
+@cache
+def _paths(model: type[models.Model]) -> tuple[str, _Path, _Path, _Path]:
+    """A model's type in the trail, and the ways to the ids of a row's study, site and participant."""
+
+    def attributes(lookup: str | None) -> _Path:
+        *parents, last = (lookup or "").split("__")
+        return (*parents, "pk" if last == "pk" else f"{last}_id") if lookup else ()
+
+    object_type, site = model._meta.label_lower, getattr(model, "site_path", None) or ""
+    participant = getattr(model, "participant_path", None)
+    if object_type == "studies.participant":
+        participant = "pk"
+    elif site.endswith("participant__site"):
+        participant = site.removesuffix("__site")
+    study = getattr(model, "study_path", None)
+    return object_type, attributes(study), attributes(site), attributes(participant)
 
 
-def _participant_id(row: models.Model) -> int | None:
-    if row._meta.label_lower == "studies.participant":
-        return row.pk
-    path = getattr(row, "site_path", None) or ""
-    if path.endswith("participant__site"):
-        return _follow(row, path.removesuffix("__site"))
-    return _follow(row, getattr(row, "participant_path", None))
+def _follow(row: object, path: _Path) -> int | None:
+    for name in path:
+        if (row := getattr(row, name)) is None:
+            break
+    return row if isinstance(row, int) else None

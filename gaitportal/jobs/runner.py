@@ -22,12 +22,17 @@ UNEXPECTED_MESSAGE = tr(
     "An unexpected error occurred on the server. An admin can retry this job from the status page."
 )
 REPORT_EVERY_S = 0.5
+MAX_FRESH_STARTS = 3
 
 logger = logging.getLogger(__name__)
 
 
 class Superseded(BaseException):
     """The job was cancelled or given to another worker. No `except Exception` may swallow this."""
+
+
+class StartAgain(Exception):
+    """What the job read has changed, so it is computed anew. After a few times it fails with this message."""
 
 
 def run_next(queue: str, worker: str) -> None:
@@ -66,7 +71,7 @@ def run_pending() -> int:
                 return count
 
 
-def _attempt(job: Job) -> str:
+def _attempt(job: Job, fresh_starts: int = MAX_FRESH_STARTS) -> str:
     kind = KINDS[job.kind]
     step = kind.gather if job.is_split else kind.compute
     try:
@@ -76,8 +81,13 @@ def _attempt(job: Job) -> str:
         return "done" if transitions.finish(job, value) else "superseded"
     except Superseded:
         return "superseded"
+    except StartAgain as error:
+        if not fresh_starts:
+            return _fail(job, str(error))
     except (InputError, Unavailable) as error:
         return _fail(job, str(error))
+    value = None  # It may be large.
+    return _attempt(job, fresh_starts - 1)
 
 
 def _fail(job: Job, message: str) -> str:

@@ -47,6 +47,7 @@ class FeatureColumn(ScopedModel):
 class FeatureValue(ScopedModel):
     study_path = "session__participant__site__study"
     site_path = "session__participant__site"
+    written_ahead_of = ("session",)
 
     column = models.ForeignKey(FeatureColumn, models.PROTECT, related_name="values", db_index=False)
     session = models.ForeignKey(Session, models.CASCADE, related_name="feature_values", db_index=False)

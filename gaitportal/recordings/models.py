@@ -264,6 +264,7 @@ class FeatureSet(ScopedModel):
 
     study_path = "session__participant__site__study"
     site_path = "session__participant__site"
+    written_ahead_of = ("session",)
 
     session = models.ForeignKey(Session, models.CASCADE, related_name="feature_sets")
     recording = models.ForeignKey(

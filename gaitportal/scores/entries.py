@@ -186,7 +186,7 @@ def check_entry(
 
 def adds_result(saved: Score | None, entry: ScoreEntry) -> bool:
     """Whether the entry gives a result where there was none, which a missed visit does not accept."""
-    return entry.status in RESULT_STATUSES and ScoreEntry.of(saved).status not in RESULT_STATUSES
+    return entry.status in RESULT_STATUSES and not (saved and saved.status in RESULT_STATUSES)
 
 
 def is_checked_twice(name: str) -> bool:

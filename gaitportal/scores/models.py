@@ -134,11 +134,16 @@ RESULT_STATUSES = (ScoreStatus.COMPLETE, ScoreStatus.PARTIAL, ScoreStatus.UNABLE
 """The statuses which show that the participant attended and attempted the test."""
 
 
+def score_name(scale_label: str, session_name: str) -> str:
+    return str(tr("{scale} of {session}", scale=scale_label, session=session_name))
+
+
 class Score(VersionedModel):
     """One scale or variable at one session. A missing item is absent, never zero."""
 
     study_path = "session__participant__site__study"
     site_path = "session__participant__site"
+    written_ahead_of = ("session",)
 
     session = models.ForeignKey(Session, models.CASCADE, related_name="scores")
     scale = models.CharField(max_length=64, help_text="The key of a scale, or of a variable.")
@@ -160,7 +165,7 @@ class Score(VersionedModel):
         ]
 
     def __str__(self) -> str:
-        return str(tr("{scale} of {session}", scale=self.scale_label, session=self.session))
+        return score_name(self.scale_label, str(self.session))
 
     def get_absolute_url(self) -> str:
         return reverse("score-entry", args=[self.session_id, self.scale])

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from typing import NamedTuple
 
 from analysis.checks import odd_codes
@@ -117,13 +118,14 @@ class _RowCollector:
 
     def _read(self, reader: ColumnReader) -> ReadValues:
         values: ReadValues = {"": None}
-        for text in reader.source.distinct:
+        plain = reader.plain_values()
+        for text in filterfalse(plain.__contains__, reader.source.distinct):
             try:
                 values[text] = reader.read(text)
             except InputError as error:
                 values[text] = error.with_traceback(None)
         self.found.recodings.add(reader, values)
-        return values
+        return values | plain
 
     def _key_column(self, key: str, fixed: str) -> list[CellValue | InputError]:
         """Each row's site or time point by name, its error, None if it is left out, or nothing."""

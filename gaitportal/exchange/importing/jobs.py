@@ -1,84 +1,144 @@
 """The two jobs of an import: making its preview, and saving it."""
 
+import gc
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.db import connection
-from django.db.models import F
-from django.http import Http404
+from django.db import transaction
+from django.db.models import F, JSONField, Value
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
+from django.utils import timezone
 
 from analysis.errors import InputError
-from analysis.i18n import joined, tr
+from analysis.i18n import dumps, joined, tr
 from gaitportal.audit.models import ChangeSource
 from gaitportal.audit.trail import changes_from, record
 from gaitportal.core.errors import EditConflict
+from gaitportal.core.prepared import PreparedWrite
+from gaitportal.core.statistics import update_statistics
+from gaitportal.core.unattached import delete_unattached
 from gaitportal.exchange.importing import proposals
 from gaitportal.exchange.importing.gather import ImportFinding, TableContents, gather
 from gaitportal.exchange.importing.mapping import ImportMapping
 from gaitportal.exchange.importing.outdated import outdated_table_warnings
 from gaitportal.exchange.importing.plan import ImportPlan, make_plan
 from gaitportal.exchange.importing.previews import COUNT_LABELS, ImportPreview, PreviewLine
-from gaitportal.exchange.importing.services import end
+from gaitportal.exchange.importing.services import IMPORT_JOB, end
 from gaitportal.exchange.importing.sheet import ImportSheet, load_sheet
+from gaitportal.exchange.importing.stamps import PeopleStamp, PersonKey, TableScope, person_keys, set_up_stamp
+from gaitportal.exchange.importing.writing import prepare
 from gaitportal.exchange.models import ImportStatus, TableImport
 from gaitportal.exchange.targets import StudyDesign
-from gaitportal.jobs.models import Job
+from gaitportal.jobs.models import Job, JobStatus
 from gaitportal.jobs.registry import ProgressCallback
-from gaitportal.recordings.services.imports import ImportedFeatures, import_features
-from gaitportal.scores.services.scores import ScoreEdit, save_scores
-from gaitportal.studies.models import Site, Study
-from gaitportal.studies.services.bulk import save_people
+from gaitportal.jobs.runner import StartAgain
+from gaitportal.studies.models import Study
 
 CHANGED_MEANWHILE = tr(
     "Nothing was saved, because the study's data changed after the preview was made. "
     "Check this new preview, then confirm again."
 )
-MANY_VALUES = 20_000
-LARGE_TABLE_WARNING = tr(
-    "This table is large. On this installation nobody else can save while it is being saved, and their "
-    "pages may time out. Confirm it when nobody is entering data, or import it in parts."
+_KEPT_CHANGING = tr(
+    "Nothing was saved, because other users kept changing these participants or the study's set-up. "
+    "Create the preview again, then confirm it."
 )
 _WORKING = (ImportStatus.CHECKING, ImportStatus.IMPORTING)
+_TIDY_FOR, _TIDY_AT_ONCE_S = timedelta(hours=1), 1.0
+CountedPreview = tuple[str, dict[str, int]]
+"""An `ImportPreview` as JSON, which is slow to write for a large table, and its counts."""
 
 
-def read(job: Job, report: ProgressCallback) -> tuple[StudyDesign, ImportSheet, TableContents]:
-    """Read the job's table with its mapping, as the user who uploaded it."""
-    table = _table(job)
-    if not Study.objects.restrict(table.user, "change").filter(pk=table.study_id).exists():
-        raise InputError(tr("The user who uploaded this table may no longer change the study's data."))
-    report(0.1, tr("Reading the table"))
-    design, sheet = StudyDesign(table.user, table.study), load_sheet(table)
-    gathered = gather(design, sheet, ImportMapping.of(table.mapping))
-    report(0.5, tr("Comparing the table with the saved data"))
-    return design, sheet, gathered
+@dataclass(frozen=True)
+class PreparedImport:
+    """The confirmed rows, and the stamps of the saved data from which they were worked out."""
+
+    design: StudyDesign
+    rows: PreparedWrite
+    set_up: list[object]
+    scope: TableScope
+    people: set[PersonKey]
+    people_stamp: PeopleStamp
+
+    def still_holds(self) -> bool:
+        """Call it in the transaction, which then holds these participants."""
+        return (
+            self.scope.stamp(self.people, hold=True) == self.people_stamp
+            and set_up_stamp(self.design.user.pk, self.design.study.pk) == self.set_up
+            and self.rows.is_whole()
+        )
 
 
-def make_preview(job: Job, report: ProgressCallback) -> tuple[ImportPreview, dict[str, int]]:
-    design, sheet, gathered = read(job, report)
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A large table is millions of objects that are all in use, so searching them is time lost."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_without_garbage_collection()
+def make_preview(job: Job, report: ProgressCallback) -> CountedPreview:
+    design, sheet, gathered = _read(_table(job), report)
     return _preview(design, sheet, gathered, make_plan(design, gathered))
 
 
-def save_preview(job: Job, made: tuple[ImportPreview, dict[str, int]]) -> None:
+def save_preview(job: Job, made: CountedPreview) -> None:
     _store_preview(_table(job, hold=True), *made)
 
 
-def save_import(job: Job, made: tuple[StudyDesign, ImportSheet, TableContents]) -> None:
-    """Plan again inside the transaction, and write only if that is still the plan that was confirmed."""
-    design, sheet, gathered = made
-    table = _table(job, hold=True)
-    sites = Site.objects.filter(pk__in={site_id for site_id, _ in gathered.people}).order_by("pk")
-    list(sites.select_for_update(no_key=True))
+@_without_garbage_collection()
+def prepare_import(job: Job, report: ProgressCallback) -> PreparedImport | CountedPreview:
+    """Plan again, and make the rows if that is still the confirmed plan. Otherwise make a new preview."""
+    table = _table(job)
+    confirmed = TableImport.objects.filter(pk=table.pk).values_list(KT("preview__digest"), flat=True).first()
+    set_up = set_up_stamp(table.user_id, table.study_id)
+    design, sheet, gathered = _read(table, report)
+    scope = TableScope.of(gathered)
+    stamp = scope.stamp(person_keys(gathered.people))
+    plan = make_plan(design, gathered)
+    if plan.digest() != confirmed:
+        return _preview(design, sheet, gathered, plan)
+    del sheet, gathered
     try:
-        plan = make_plan(design, gathered)
-        if plan.digest() != table.preview["digest"]:
-            _store_preview(table, *_preview(design, sheet, gathered, plan), CHANGED_MEANWHILE)
-            return
         with changes_from(ChangeSource.IMPORT):
-            _write(design, plan, table.reason or str(table))
-            record(table.user, "imported", table, new=table.counts)
-    except (EditConflict, ValidationError, PermissionDenied, Http404) as error:
+            rows = prepare(design, plan, table.reason or str(table), report)
+    except (EditConflict, ValidationError, PermissionDenied) as error:
+        # The plan had no errors, so the data has changed since. The next plan will say how.
         reasons = error.messages if isinstance(error, ValidationError) else [error]
-        raise InputError(joined([tr("Nothing was saved."), *reasons])) from error
-    proposals.keep(design, ImportMapping.of(table.mapping))
+        raise StartAgain(joined([tr("Nothing was saved."), *reasons])) from error
+    people = person_keys((edit.site_id, edit.code) for edit in plan.people)
+    return PreparedImport(design, rows, set_up, scope, people, {k: stamp[k] for k in people & stamp.keys()})
+
+
+def save_import(job: Job, made: PreparedImport | CountedPreview) -> None:
+    """The one transaction that makes the import visible. Other users wait for it, so it works nothing out."""
+    table = _table(job, hold=True)
+    if not isinstance(made, PreparedImport):
+        _store_preview(table, *made, CHANGED_MEANWHILE)
+        return
+    if not made.still_holds():
+        raise StartAgain(_KEPT_CHANGING)
+    with changes_from(ChangeSource.IMPORT):
+        made.rows.apply()
+        record(table.user, "imported", table, new=table.counts)
+    proposals.keep(made.design, ImportMapping.of(table.mapping))
     end(table, ImportStatus.DONE)
+    transaction.on_commit(update_statistics, robust=True)
+
+
+def delete_abandoned_rows() -> None:
+    """Delete, for a moment at a time, what an interrupted import wrote ahead."""
+    until_s = time.monotonic() + _TIDY_AT_ONCE_S
+    running = Job.objects.filter(kind=IMPORT_JOB, status=JobStatus.RUNNING)
+    if TableImport.objects.filter(changed_at__gte=timezone.now() - _TIDY_FOR).exists():
+        delete_unattached(lambda: time.monotonic() < until_s and not running.exists())
 
 
 def on_failure(job: Job) -> None:
@@ -89,41 +149,36 @@ def on_failure(job: Job) -> None:
     )
 
 
-def _write(design: StudyDesign, plan: ImportPlan, reason: str) -> None:
-    user = design.user
-    ids = save_people(user=user, study=design.study, edits=plan.people, reason=reason)
-    edits = [
-        ScoreEdit(ids[key], scale, values, version, reason) for key, scale, values, version in plan.scores
-    ]
-    save_scores(user=user, edits=edits)
-    rows = [ImportedFeatures(ids[feature[0]], *feature[1:]) for feature in plan.features]
-    import_features(user=user, rows=rows, reason=reason)
+def _read(table: TableImport, report: ProgressCallback) -> tuple[StudyDesign, ImportSheet, TableContents]:
+    """Read the table with its mapping, as the user who uploaded it."""
+    if not Study.objects.restrict(table.user, "change").filter(pk=table.study_id).exists():
+        raise InputError(tr("The user who uploaded this table may no longer change the study's data."))
+    report(0.1, tr("Reading the table"))
+    design, sheet = StudyDesign(table.user, table.study), load_sheet(table)
+    gathered = gather(design, sheet, ImportMapping.of(table.mapping))
+    report(0.3, tr("Comparing the table with the saved data"))
+    return design, sheet, gathered
 
 
 def _table(job: Job, *, hold: bool = False) -> TableImport:
-    tables = TableImport.objects.filter(job=job, status__in=_WORKING)
+    tables = TableImport.objects.filter(job=job, status__in=_WORKING).defer("preview")
     table: TableImport | None = (tables.select_for_update(no_key=True) if hold else tables).first()
     if table is None:
         raise InputError(tr("The import was changed or cancelled meanwhile. Open it again under Data."))
     return table
 
 
-def _store_preview(
-    table: TableImport, preview: ImportPreview, counts: dict[str, int], notice: str = ""
-) -> None:
-    table.status, table.preview, table.counts, table.notice = ImportStatus.PREVIEWED, preview, counts, notice
+def _store_preview(table: TableImport, preview: str, counts: dict[str, int], notice: str = "") -> None:
+    table.status, table.counts, table.notice = ImportStatus.PREVIEWED, counts, notice
+    table.preview = Cast(Value(preview), JSONField())
     table.version += 1
     table.save()
 
 
 def _preview(
     design: StudyDesign, sheet: ImportSheet, gathered: TableContents, plan: ImportPlan
-) -> tuple[ImportPreview, dict[str, int]]:
-    """The preview, and its counts."""
+) -> CountedPreview:
     warnings = [*plan.warnings, *outdated_table_warnings(design, gathered)]
-    values = sum(count for name, count in plan.counts.items() if name.startswith("values_"))
-    if values > MANY_VALUES and connection.vendor == "sqlite":
-        warnings.insert(0, ImportFinding(None, "", LARGE_TABLE_WARNING))
 
     def placed(lines: list[PreviewLine]) -> list[PreviewLine]:
         """In stacked sheets and transposed tables, a row's number is not where its owner finds it."""
@@ -153,4 +208,4 @@ def _preview(
     counts.update(
         rows=len(sheet.numbers), problems=len(preview["problems"]), warnings=len(preview["warnings"])
     )
-    return preview, {name: counts[name] for name in COUNT_LABELS}
+    return dumps(preview), {name: counts[name] for name in COUNT_LABELS}

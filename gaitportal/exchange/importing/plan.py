@@ -31,7 +31,9 @@ SessionKey = tuple[int, str, int]
 """The site's id, the code and the time point's id."""
 ValueChange = tuple[str, object, object]
 """A target's key, the saved value and the table's."""
+_CheckedScore = tuple[EntryArguments, ScoreEntry, list[ValueChange]]
 
+_NO_SCORE = ScoreEntry()
 _SHOWN_ADDITIONS = 12
 _BLIND = tr("This score awaits a blind second entry, so you cannot compare or change it yet.")
 _EXTRACTED = tr(
@@ -45,6 +47,8 @@ class ImportPlan:
     people: list[PersonEdit] = field(default_factory=list)
     scores: list[tuple[SessionKey, str, EntryArguments, int | None]] = field(default_factory=list)
     """With the scale, the arguments of its entry and the saved version."""
+    entries: list[ScoreEntry] = field(default_factory=list)
+    """What `check_entry` made of each of `scores`."""
     features: list[tuple[SessionKey, str, str, dict[str, float | None]]] = field(default_factory=list)
     added: list[PreviewLine] = field(default_factory=list)
     changed: list[PreviewLine] = field(default_factory=list)
@@ -79,6 +83,7 @@ class _Planner:
         self.targets = design.targets | gathered.targets
         self.plan = ImportPlan(problems=list(gathered.problems), warnings=list(gathered.warnings))
         self.levels = {target.level for target in gathered.targets.values()}
+        self.checked: dict[tuple[str, str, str], _CheckedScore] = {}
 
     def edit(self, key: tuple[int, str], person: TableRecord) -> PersonEdit:
         values: dict[str, object] = {name: cell.value for name, cell in person.cells.items()}
@@ -174,12 +179,9 @@ class _Planner:
         if saved and saved.pk in self.hidden:
             self.plan.problems.append(first.finding(_BLIND))
             return []
-        before = ScoreEntry.of(saved)
-        arguments = as_arguments(
-            instrument, _merged_values(instrument, before, {p: c.value for p, c in cells.items()})
-        )
+        given = {part: cell.value for part, cell in cells.items()}
         try:
-            entry = check_entry(instrument, **arguments)
+            arguments, entry, changes = self._checked(instrument, saved, given)
         except ValidationError as error:
             for part, messages in error.message_dict.items():
                 message = joined([instrument.label, messages[0]], ": ")
@@ -190,17 +192,33 @@ class _Planner:
         if missed and adds_result(saved, entry):
             self.plan.problems.append(first.finding(missed))
             return []
-        old, new = before.values(), entry.values()
-        parts = [part for part in new | old if old.get(part) != new.get(part)]
-        if parts:
+        if changes:
+            self.plan.entries.append(entry)
             self.plan.scores.append((key, instrument.key, arguments, saved.version if saved else None))
             usual = instrument.plausible if isinstance(instrument, Scale) else None
             if usual and entry.total is not None and not usual[0] <= entry.total <= usual[1]:
                 facts = {"value": entry.total, "scale": instrument.label, "low": usual[0], "high": usual[1]}
                 message = tr("{value:g} is unusual: {scale} is usually from {low:g} to {high:g}.", **facts)
                 self.plan.warnings.append(cells.get("total", first).finding(message))
-        parts.sort(key=lambda part: part != "total")
-        return [(score_key(instrument.key, part), old.get(part), new.get(part)) for part in parts]
+        return changes
+
+    def _checked(
+        self, instrument: Instrument, saved: Score | None, given: dict[str, CellValue]
+    ) -> _CheckedScore:
+        """Most scores of a large table are totals that it has had before, so each is checked once."""
+        before = ScoreEntry.of(saved) if saved else _NO_SCORE
+        key = (instrument.key, repr(given), repr(before) if saved else "")
+        if key not in self.checked:
+            arguments = as_arguments(instrument, _merged_values(instrument, before, given))
+            entry = check_entry(instrument, **arguments)
+            old, new = before.values(), entry.values()
+            parts = [part for part in new | old if old.get(part) != new.get(part)]
+            parts.sort(key=lambda part: part != "total")
+            changes: list[ValueChange] = [
+                (score_key(instrument.key, p), old.get(p), new.get(p)) for p in parts
+            ]
+            self.checked[key] = arguments, entry, changes
+        return self.checked[key]
 
     def _features(
         self,
@@ -211,7 +229,11 @@ class _Planner:
     ) -> list[ValueChange]:
         saved = self.features.get(source, {})
         pairs = ((name, saved.get(self.targets[name].owner), cell.value) for name, cell in cells.items())
-        found: list[ValueChange] = [(name, old, new) for name, old, new in pairs if not is_same(old, new)]
+        found: list[ValueChange] = [
+            (name, old, new)
+            for name, old, new in pairs
+            if old is not new and (old is None or not is_same(old, new))
+        ]
         adds_values = any(old is None for _, old, _ in found)
         if refusal := _EXTRACTED if found and source in self.extracted else adds_values and missed:
             self.plan.problems.append(cells[found[0][0]].finding(refusal))

@@ -17,7 +17,7 @@ from analysis.i18n import tr
 from analysis.readers.limits import MAX_TABLE_BYTES, size_text
 from analysis.readers.tables import Cells, Layout
 from gaitportal.accounts.models import User
-from gaitportal.core.writes import claim, require_reason, require_version
+from gaitportal.core.writes import require_reason, require_version
 from gaitportal.exchange.importing import additions, proposals
 from gaitportal.exchange.importing.dictionaries import (
     DICTIONARY_SHEET,
@@ -191,7 +191,7 @@ def confirm(*, user: User, table: TableImport, version: int | None, reason: str 
 
 @transaction.atomic
 def cancel_import(*, user: User, table: TableImport) -> None:
-    table = claim(user, table)
+    table = _claim(user, table)
     if not table.has_ended:
         end(table, ImportStatus.DROPPED)
 
@@ -232,7 +232,7 @@ def cancel_unblinded_imports(study: Study, **signal: object) -> None:
     waiting = TableImport.objects.filter(study=study).exclude(status__in=ENDED).exclude(mapping={})
     ids = [
         table.pk
-        for table in waiting.select_related("user")
+        for table in waiting.defer("preview").select_related("user")
         if ImportMapping.of(table.mapping).reads("arm") and not table.user.may("see_arms", study)
     ]
     notice = tr("The file was deleted because it holds treatment arms, and you are now blinded.")
@@ -243,7 +243,7 @@ def _cancel_all(tables: QuerySet[TableImport], notice: str) -> None:
     waiting = tables.exclude(status__in=ENDED)
     if waiting.exists():
         with transaction.atomic():
-            for table in waiting.select_for_update(no_key=True):
+            for table in waiting.defer("preview").select_for_update(no_key=True):
                 end(table, ImportStatus.DROPPED, notice)
 
 
@@ -288,8 +288,15 @@ def _propose(table: TableImport, cells: Cells) -> None:
     table.mapping = mapping.stored()
 
 
+def _claim(user: User, table: TableImport) -> TableImport:
+    """As `claim`, without the preview: others would wait while a large one is read and written back."""
+    tables = TableImport.objects.defer("preview")
+    list(tables.filter(pk=table.pk).select_for_update(no_key=True).values("pk"))
+    return tables.find(user, "change", pk=table.pk)
+
+
 def _claim_open(user: User, table: TableImport, version: int | None) -> TableImport:
-    table = claim(user, table)
+    table = _claim(user, table)
     if table.user_id != user.pk:
         raise PermissionDenied(tr("Only the user who uploaded a table can continue its import."))
     require_version(table, version)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 from analysis.errors import InputError
 from analysis.i18n import joined, tr
@@ -31,6 +32,8 @@ from gaitportal.exchange.importing.timing import time_point_meant
 from gaitportal.exchange.targets import CellValue, ColumnTarget
 
 _MAY_BE_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,])")
+# Not 1.234, whose point may group thousands.
+_PLAIN_NUMBER = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,15}(?:\.[0-9]+)?")
 _DATE_ORDER_NOTES = {
     True: tr("Dates were read with the day first, because some of them allow no other order."),
     False: tr("Dates were read with the month first, because some of them allow no other order."),
@@ -55,6 +58,9 @@ class MissingCodes:
     def __init__(self, codes: Iterable[str]) -> None:
         self._texts = {code.strip().casefold() for code in codes}
         self._numbers = {number_or_none(code) for code in self._texts} - {None}
+
+    def __bool__(self) -> bool:
+        return bool(self._texts)
 
     def __contains__(self, text: str) -> bool:
         return text.casefold() in self._texts or bool(self._numbers and number_or_none(text) in self._numbers)
@@ -92,6 +98,12 @@ class ColumnReader:
         if self.labels.recodes and meant == text and not self.labels.label(text):
             raise InputError(tr("The dictionary has no code “{text}”. Correct or recode it.", text=text[:40]))
         return value
+
+    def plain_values(self) -> dict[str, float]:
+        """What `read` gives for the numbers that are saved as they are written: most of a large table."""
+        if not self._plain_texts or self.conversion.changes_numbers or self.conversion.has_timed_cells:
+            return {}
+        return dict(zip(self._plain_texts, map(float, self._plain_texts), strict=True))
 
     def choice(self, text: str) -> str | None:
         if not text or self.is_left_out(text):
@@ -205,14 +217,34 @@ class ColumnReader:
 
     @cached_property
     def _filled(self) -> dict[str, str]:
-        """What each text that holds a value stands for."""
-        texts = (text for text in self.source.distinct if text not in self.rule.saved_as)
+        """What each text that holds a value, and is not a plain number, stands for."""
+        plain = self._plain_texts
+        texts = (
+            text for text in self.source.distinct if text not in plain and text not in self.rule.saved_as
+        )
         meanings = ((text, self._meaning(text)) for text in texts if not self.is_blanked(text))
         return {text: meant for text, meant in meanings if not self._absence(meant)}
 
     @cached_property
+    def _plain_texts(self) -> dict[str, str]:
+        """The numbers that have one reading and stand for themselves."""
+        if self.target.kind != "number" or self.labels:
+            return {}
+        texts = list(filter(_PLAIN_NUMBER.fullmatch, self.source.distinct))
+        if self._codes:
+            texts = [text for text in texts if text not in self._codes]
+        plain = dict(zip(texts, texts, strict=True))
+        for text in (*self.rule.saved_as, *self.rule.values, *self.mapping.words):
+            plain.pop(text, None)
+        return plain
+
+    @cached_property
     def _shown_decimal(self) -> DecimalMark | None:
-        return measurement_decimal_mark(self._filled.values(), self._usual_decimal)
+        plain = self._plain_texts
+        # All that the plain numbers can show is a decimal point, and how small the column's values are.
+        shown = [*islice((text for text in plain if "." in text), 1)]
+        shown += [min(plain, key=lambda text: abs(float(text)))] if plain else []
+        return measurement_decimal_mark([*shown, *self._filled.values()], self._usual_decimal)
 
     @cached_property
     def _decimal(self) -> DecimalMark | None:
@@ -300,7 +332,7 @@ class ColumnReader:
     def _measurements(self) -> list[Measurement]:
         """Each cell's number as it is written, before any conversion."""
         found = {}
-        for text, meant in self._filled.items():
+        for text, meant in (self._plain_texts | self._filled).items():
             with suppress(InputError):
                 found[text] = parse_measurement(self._rating(meant), self._decimal)
         return [found[text] for text in self.source.texts if text in found]

@@ -17,6 +17,7 @@ from django.utils.duration import duration_iso_string
 
 from analysis.i18n import to_stored
 from gaitportal.core.fields import MessageField, MessageJSONField
+from gaitportal.core.unattached import attached_rows
 
 # They describe running processes and browsers, and would be untrue after a restore.
 TRANSIENT = {"django_session", "jobs_heartbeat", "submissions_submission", "submissions_keptform"}
@@ -39,7 +40,7 @@ def dump(model: Model) -> Iterator[bytes]:
     names = [field.attname for field in _stored_fields(model)]
     has_messages = any(isinstance(field, MessageField | MessageJSONField) for field in _stored_fields(model))
     yield json.dumps(names).encode() + b"\n"
-    for row in model._base_manager.order_by("pk").values_list(*names).iterator(BATCH_ROWS):
+    for row in attached_rows(model).order_by("pk").values_list(*names).iterator(BATCH_ROWS):
         yield json.dumps(to_stored(row) if has_messages else row, default=_as_text).encode() + b"\n"
 
 

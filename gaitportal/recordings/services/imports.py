@@ -1,17 +1,18 @@
 """Features that were computed elsewhere."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.http import Http404
 
 from analysis.catalogue import FEATURES
 from analysis.i18n import tr
 from gaitportal.accounts.models import User
 from gaitportal.audit.trail import AuditChange, record_all
+from gaitportal.core.rows import AT_ONCE, RowValues, RowWriter
 from gaitportal.core.writes import require_reason
 from gaitportal.measures.models import Condition, FeatureOrigin, FeatureValue
 from gaitportal.measures.store import column_ids
@@ -19,11 +20,14 @@ from gaitportal.recordings.models import FeatureSet, check_protocol
 from gaitportal.studies.locks import require_all_unlocked
 from gaitportal.studies.missed import require_not_missed
 from gaitportal.studies.models import Session
+from gaitportal.studies.services.bulk import claim_sessions
 from gaitportal.studies.signals import sessions_changed
 
 _BATCH = 500
 FeatureSource = tuple[int, str, str]
 """A session's id, a protocol and a condition."""
+ColumnIds = dict[tuple[int, str, str], dict[str, int]]
+"""By a study's id, a protocol and a condition, the id of each feature's column."""
 
 
 @dataclass(frozen=True)
@@ -43,12 +47,13 @@ def import_features(*, user: User, rows: Sequence[ImportedFeatures], reason: str
     """
     by_session: dict[int, list[ImportedFeatures]] = {}
     for row in rows:
-        _check(row)
+        _check(row)  # Before its columns are made.
         by_session.setdefault(row.session_id, []).append(row)
     ids, created = sorted(by_session), []
     for first in range(0, len(ids), _BATCH):
         batch = [row for pk in ids[first : first + _BATCH] for row in by_session[pk]]
-        created += _import_batch(user, batch, reason)
+        sessions = claim_sessions(user, {row.session_id for row in batch})
+        created += write_features(user, sessions, batch, _columns(sessions, batch), reason, AT_ONCE)
     changed: dict[int, set[int]] = {}
     for each in created:
         changed.setdefault(each.session.participant.site.study_id, set()).add(each.session_id)
@@ -68,22 +73,36 @@ def _check(row: ImportedFeatures) -> None:
             raise ValidationError({"features": tr("{key} must be a finite number.", key=key)})
 
 
-def _import_batch(user: User, rows: list[ImportedFeatures], reason: str) -> list[FeatureSet]:
-    sessions = _claim_sessions(user, {row.session_id for row in rows})
-    saved = _saved_values(sessions)
-    origins = FeatureOrigin.objects.filter(session__in=sessions, imported=False)
-    extracted = set(origins.values_list("session", "protocol", "condition"))
+def write_features(
+    user: User,
+    sessions: Mapping[int, Session],
+    rows: Sequence[ImportedFeatures],
+    columns: ColumnIds,
+    reason: str,
+    writer: RowWriter,
+) -> list[FeatureSet]:
+    """Write a batch, in sessions that the user may change and that come with their parents.
+
+    Send `sessions_changed` for the sets that it returns.
+    """
     wanted: dict[FeatureSource, dict[str, float | None]] = {}
     for row in rows:
+        _check(row)
         wanted.setdefault((row.session_id, row.protocol, row.condition), {}).update(row.values)
-    sets, changes = [], []
+    ids = {row.session_id for row in rows}
+    require_all_unlocked(sessions[pk] for pk in ids)
+    saved, value_ids = _saved_values(ids)
+    origins = {
+        (o.session_id, o.protocol, o.condition): o for o in FeatureOrigin.objects.filter(session__in=ids)
+    }
+    sets, changes, current = [], [], _CurrentValues()
     for key, values in wanted.items():
-        before = saved.get(key, {})
+        before, origin = saved.get(key, {}), origins.get(key)
         new = {name: value for name, value in values.items() if before.get(name) != value}
         if not new:
             continue
         session = sessions[key[0]]
-        if key in extracted:
+        if origin and not origin.imported:
             raise ValidationError(
                 tr(
                     "{session} has features extracted from a recording of this protocol and condition. "
@@ -100,51 +119,64 @@ def _import_batch(user: User, rows: list[ImportedFeatures], reason: str) -> list
         )
         sets.append(found)
         changes.append(AuditChange("imported", found, old, new, require_reason(reason) if old else reason))
-    FeatureSet.objects.bulk_create(sets)
-    record_all(user, changes)
-    _store(sets)
+        current.follow(found, new, origin, columns[session.study.pk, *key[1:]], value_ids.get(key, {}))
+    writer.create(sets)
+    record_all(user, changes, writer)
+    current.write(writer)
     return sets
 
 
-def _claim_sessions(user: User, ids: set[int]) -> dict[int, Session]:
-    rows = Session.objects.filter(pk__in=ids).order_by("pk")
-    list(rows.select_for_update(no_key=True).values_list("pk"))
-    sessions = (
-        rows.restrict(user, "change").select_related("participant__site__study", "time_point").in_bulk()
-    )
-    if refused := ids - sessions.keys():
-        Session.objects.find(user, "change", pk=min(refused))
-        raise Http404
-    require_all_unlocked(sessions.values())
-    return sessions
+class _CurrentValues:
+    """What `store_features` does for one session, for many, and only to the values that change."""
+
+    def __init__(self) -> None:
+        self.added: list[RowValues] = []
+        self.changed: list[RowValues] = []
+        self.erased_ids: list[int] = []
+        self.origins: list[RowValues] = []
+        self.old_origin_ids: list[int] = []
+
+    def follow(
+        self,
+        found: FeatureSet,
+        names: Collection[str],
+        origin: FeatureOrigin | None,
+        column_ids: Mapping[str, int],
+        value_ids: Mapping[str, int],
+    ) -> None:
+        session_id, values = found.session_id, found.features
+        self.added += [(session_id, column_ids[n], values[n]) for n in names if n not in value_ids]
+        self.changed += [(values[n], pk) for n, pk in value_ids.items() if n in names and n in values]
+        self.erased_ids += [pk for name, pk in value_ids.items() if name not in values]
+        if origin:
+            self.old_origin_ids.append(origin.pk)
+        if values:
+            self.origins.append((session_id, found.protocol, found.condition, True))
+
+    def write(self, writer: RowWriter) -> None:
+        writer.delete(FeatureValue, self.erased_ids)
+        writer.update(FeatureValue, ("value",), self.changed)
+        writer.insert(FeatureValue, ("session_id", "column_id", "value"), self.added)
+        writer.delete(FeatureOrigin, self.old_origin_ids)
+        writer.insert(FeatureOrigin, ("session_id", "protocol", "condition", "imported"), self.origins)
 
 
-def _saved_values(session_ids: Iterable[int]) -> dict[FeatureSource, dict[str, float]]:
-    saved: dict[FeatureSource, dict[str, float]] = {}
-    fields = ("session", "column__protocol", "column__condition", "column__feature", "value")
-    rows = FeatureValue.objects.filter(session__in=session_ids).values_list(*fields)
-    for session_id, protocol, condition, feature, value in rows:
-        saved.setdefault((session_id, protocol, condition), {})[feature] = value
-    return saved
+def _columns(sessions: Mapping[int, Session], rows: Sequence[ImportedFeatures]) -> ColumnIds:
+    wanted: dict[tuple[int, str, str], set[str]] = defaultdict(set)
+    for row in rows:
+        names = (name for name, value in row.values.items() if value is not None)
+        wanted[sessions[row.session_id].study.pk, row.protocol, row.condition].update(names)
+    return {source: column_ids(*source, names) for source, names in wanted.items()}
 
 
-def _store(sets: list[FeatureSet]) -> None:
-    """What `store_features` does for one session, for many in a few statements."""
-    groups: dict[tuple[int, str, str], list[FeatureSet]] = {}
-    for each in sets:
-        groups.setdefault((each.session.study.pk, each.protocol, each.condition), []).append(each)
-    for (study_id, protocol, condition), members in groups.items():
-        ids = [each.session_id for each in members]
-        columns = column_ids(study_id, protocol, condition, {key for m in members for key in m.features})
-        FeatureValue.objects.filter(session__in=ids, column__in=columns.values()).delete()
-        FeatureOrigin.objects.filter(session__in=ids, protocol=protocol, condition=condition).delete()
-        FeatureValue.objects.bulk_create(
-            FeatureValue(session_id=each.session_id, column_id=columns[feature], value=value)
-            for each in members
-            for feature, value in each.features.items()
-        )
-        FeatureOrigin.objects.bulk_create(
-            FeatureOrigin(session_id=each.session_id, protocol=protocol, condition=condition, imported=True)
-            for each in members
-            if each.features
-        )
+def _saved_values(
+    session_ids: Iterable[int],
+) -> tuple[dict[FeatureSource, dict[str, float]], dict[FeatureSource, dict[str, int]]]:
+    """The values by feature, and the ids of their rows."""
+    values: dict[FeatureSource, dict[str, float]] = defaultdict(dict)
+    ids: dict[FeatureSource, dict[str, int]] = defaultdict(dict)
+    fields = ("session", "column__protocol", "column__condition", "column__feature", "value", "pk")
+    for row in FeatureValue.objects.filter(session__in=session_ids).values_list(*fields):
+        source, feature = row[:3], row[3]
+        values[source][feature], ids[source][feature] = row[4:]
+    return values, ids

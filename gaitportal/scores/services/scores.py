@@ -1,8 +1,10 @@
 """Saving scores, one or many, by one set of rules."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from operator import attrgetter
 from typing import Unpack
 
 from django.core.exceptions import ValidationError
@@ -13,6 +15,7 @@ from analysis.scales import Scale
 from gaitportal.accounts.models import User
 from gaitportal.audit.trail import AuditChange, record_all
 from gaitportal.core.errors import EditConflict
+from gaitportal.core.rows import AT_ONCE, RowWriter
 from gaitportal.core.writes import require_reason, require_version
 from gaitportal.scores.entries import (
     EntryArguments,
@@ -23,10 +26,11 @@ from gaitportal.scores.entries import (
     instruments,
     is_checked_twice,
 )
-from gaitportal.scores.models import Score, ScoreStatus, SecondEntry
+from gaitportal.scores.models import Score, ScoreStatus, SecondEntry, score_name
 from gaitportal.studies.locks import require_all_unlocked
 from gaitportal.studies.missed import require_not_missed
 from gaitportal.studies.models import Session
+from gaitportal.studies.services.bulk import claim_sessions
 from gaitportal.studies.signals import sessions_changed
 
 _BATCH = 900
@@ -39,7 +43,8 @@ class ScoreEdit:
 
     session_id: int
     scale: str
-    values: EntryArguments
+    values: EntryArguments | ScoreEntry
+    """The arguments of `check_entry`, or what it made of them."""
     version: int | None = None
     reason: str = ""
 
@@ -69,7 +74,9 @@ def save_scores(*, user: User, edits: Sequence[ScoreEdit]) -> list[Score]:
     scores: list[Score] = []
     changed: dict[int, set[int]] = defaultdict(set)
     for start in range(0, len(edits), _BATCH):
-        saved, changes = _save_batch(user, edits[start : start + _BATCH])
+        batch = edits[start : start + _BATCH]
+        sessions = claim_sessions(user, {edit.session_id for edit in batch})
+        saved, changes = write_scores(user, sessions, batch, AT_ONCE)
         scores += saved
         for score in changes:
             changed[score.session.participant.site.study_id].add(score.session_id)
@@ -78,10 +85,18 @@ def save_scores(*, user: User, edits: Sequence[ScoreEdit]) -> list[Score]:
     return scores
 
 
-def _save_batch(user: User, edits: Sequence[ScoreEdit]) -> tuple[list[Score], list[Score]]:
-    """Every edit's score, and those among them that changed."""
-    sessions = _claim_sessions(user, {edit.session_id for edit in edits})
+def write_scores(
+    user: User, sessions: Mapping[int, Session], edits: Sequence[ScoreEdit], writer: RowWriter
+) -> tuple[list[Score], list[Score]]:
+    """Write a batch, in sessions that the user may change and that come with their parents.
+
+    Returns every edit's score, and those among them for which to send `sessions_changed`.
+    """
+    sessions = {edit.session_id: sessions[edit.session_id] for edit in edits}
+    require_all_unlocked(sessions.values())
     known = {study.pk: instruments(study) for study in {session.study for session in sessions.values()}}
+    in_session = {pk: known[session.study.pk] for pk, session in sessions.items()}
+    names = {pk: str(session) for pk, session in sessions.items()}
     rows = Score.objects.filter(session__in=list(sessions), scale__in={edit.scale for edit in edits})
     saved = {(score.session_id, score.scale): score for score in rows}
     new: list[Score] = []
@@ -89,51 +104,40 @@ def _save_batch(user: User, edits: Sequence[ScoreEdit]) -> tuple[list[Score], li
     scores, changes = [], []
     for edit in edits:
         session = sessions[edit.session_id]
-        instrument = known[session.study.pk].get(edit.scale)
+        instrument = in_session[edit.session_id].get(edit.scale)
         if instrument is None:
             raise ValidationError({"scale": tr("The study does not collect {scale}.", scale=edit.scale)})
         score = saved.get((session.pk, edit.scale)) or Score(scale=edit.scale, status=ScoreStatus.EMPTY)
         score.session, score.scale_label = session, instrument.label
         scores.append(score)
-        if change := _apply(score, instrument, edit):
+        if change := _apply(score, instrument, edit, score_name(instrument.label, names[edit.session_id])):
             (altered if score.pk else new).append(score)
             changes.append(change)
-    Score.objects.bulk_create(new)
-    for score in altered:
-        score.save(update_fields=_CHANGING_FIELDS)
-    record_all(user, changes)
-    _reopen_double_entry(changes)
+    writer.create(new)
+    writer.update(Score, _CHANGING_FIELDS, list(map(attrgetter(*_CHANGING_FIELDS, "pk"), altered)))
+    record_all(user, changes, writer)
+    if retyped := [change.row.pk for change in changes if any(map(is_checked_twice, change.old))]:
+        writer.then(partial(_reopen_double_entry, retyped))
     return scores, new + altered
 
 
-def _reopen_double_entry(changes: Sequence[AuditChange]) -> None:
+def _reopen_double_entry(score_ids: Sequence[int]) -> None:
     """A value that one user changed has not been entered twice, so it must be reconciled again."""
-    ids = [change.row.pk for change in changes if any(map(is_checked_twice, change.old))]
-    SecondEntry.objects.filter(score__in=ids).update(settled=False)
+    SecondEntry.objects.filter(score__in=score_ids).update(settled=False)
 
 
-def _claim_sessions(user: User, ids: Collection[int]) -> dict[int, Session]:
-    """Hold the sessions until the commit, then check the user's right to each and that none is locked."""
-    list(Session.objects.filter(pk__in=ids).select_for_update(no_key=True).order_by("pk").values("pk"))
-    allowed = Session.objects.restrict(user, "change").filter(pk__in=ids).order_by()
-    sessions = {s.pk: s for s in allowed.select_related("participant__site__study", "time_point")}
-    sessions |= {pk: Session.objects.find(user, "change", pk=pk) for pk in ids if pk not in sessions}
-    require_all_unlocked(sessions.values())
-    return sessions
-
-
-def _apply(score: Score, instrument: Instrument, edit: ScoreEdit) -> AuditChange | None:
+def _apply(score: Score, instrument: Instrument, edit: ScoreEdit, label: str) -> AuditChange | None:
     """Put the edit's values on the score, unsaved, and describe the change if there is one."""
     if score.pk:
         require_version(score, edit.version)
     elif edit.version is not None:
         raise EditConflict(score)
-    entry = check_entry(instrument, **edit.values)
+    entry = edit.values if isinstance(edit.values, ScoreEntry) else check_entry(instrument, **edit.values)
     if entry.status == ScoreStatus.EMPTY and not score.pk:
         raise ValidationError(tr("There is nothing to save. Enter a result, or a reason for not testing."))
     if adds_result(score, entry):
         require_not_missed(score.session)
-    before, after = ScoreEntry.of(score).values(), entry.values()
+    before, after = ScoreEntry.of(score).values() if score.pk else {}, entry.values()
     names = [name for name in after | before if before.get(name) != after.get(name)]
     if not names:
         return None
@@ -142,7 +146,7 @@ def _apply(score: Score, instrument: Instrument, edit: ScoreEdit) -> AuditChange
         setattr(score, name, getattr(entry, name))
     score.scale_version = instrument.version if isinstance(instrument, Scale) else ""
     if not score.pk:
-        return AuditChange("created", score, new=after, reason=reason)
+        return AuditChange("created", score, new=after, reason=reason, label=label)
     score.version += 1
     old, new = ({name: values.get(name) for name in names} for values in (before, after))
-    return AuditChange("changed", score, old, new, reason)
+    return AuditChange("changed", score, old, new, reason, label=label)

@@ -1,12 +1,14 @@
 """Writing an allocation, and the rules for an `arm` that a form, an import or the API sends to a trial."""
 
 from datetime import date
+from functools import partial
 
 from django.core.exceptions import ValidationError
 
 from analysis.i18n import tr
 from gaitportal.accounts.models import User
 from gaitportal.audit.trail import AuditChange, record_all
+from gaitportal.core.rows import AT_ONCE, RowWriter
 from gaitportal.studies.models import (
     Allocation,
     AllocationMethod,
@@ -57,21 +59,26 @@ class ArmRules:
         raise ValidationError({"arm": problem})
 
 
-def save_allocations(user: User, allocations: list[Allocation]) -> None:
+def save_allocations(user: User, allocations: list[Allocation], writer: RowWriter = AT_ONCE) -> None:
     """Save and audit new allocations with their unsaved randomisations. Claim the participants first."""
-    Randomisation.objects.bulk_create([allocation.randomisation for allocation in allocations])
-    Allocation.objects.bulk_create(allocations)
+    writer.create([allocation.randomisation for allocation in allocations])
+    writer.create(allocations)
     changes = []
     for allocation in allocations:
         made = allocation.randomisation
         facts = {"date": made.date, "strata": made.strata, "is_external": made.is_external}
         changes.append(AuditChange("created", made, new={k: v for k, v in facts.items() if v}))
         changes.append(AuditChange("created", allocation, new={"arm": allocation.arm.name}))
-    record_all(user, changes)
+    record_all(user, changes, writer)
 
 
 def record_external(
-    user: User, study: Study, arms: list[tuple[Participant, Arm]], *, day: date | None = None
+    user: User,
+    study: Study,
+    arms: list[tuple[Participant, Arm]],
+    *,
+    day: date | None = None,
+    writer: RowWriter = AT_ONCE,
 ) -> None:
     """Record allocations that were made elsewhere. Claim the participants first."""
     allocations = [
@@ -83,9 +90,9 @@ def record_external(
         )
         for person, arm in arms
     ]
-    save_allocations(user, allocations)
+    save_allocations(user, allocations, writer)
     if study.is_unblinded:
-        set_arm_texts(study, [(person, arm.name) for person, arm in arms])
+        writer.then(partial(set_arm_texts, study, [(person, arm.name) for person, arm in arms]))
 
 
 def record_named_arm(user: User, participant: Participant, name: str, *, day: date | None = None) -> None:

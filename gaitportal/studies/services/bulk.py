@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from gaitportal.accounts.models import User
 from gaitportal.audit.fields import snapshot
 from gaitportal.audit.trail import AuditChange, record_all
 from gaitportal.core.errors import EditConflict, Locked
+from gaitportal.core.rows import AT_ONCE, RowWriter
 from gaitportal.core.writes import require_reason
 from gaitportal.studies.codes import SiteCodes, code_key
 from gaitportal.studies.locks import loaded_lock_reason
@@ -26,7 +27,6 @@ from gaitportal.studies.services.people import PARTICIPANT_FIELDS, SESSION_FIELD
 from gaitportal.studies.signals import sessions_changed
 
 PERSON_FIELDS = (*(name for name in PARTICIPANT_FIELDS if name != "code"), "withdrawal_date")
-_BATCH = 900
 # The drafts take these from the study's own rows; checking them again would cost a query each.
 _RELATIONS = ("site", "group", "participant", "time_point")
 
@@ -83,7 +83,7 @@ def is_same(old: object, new: object) -> bool:
 
 
 def draft_people(
-    *, user: User, study: Study, edits: Sequence[PersonEdit], hold: bool = False
+    *, user: User, study: Study, edits: Sequence[PersonEdit], hold: bool = False, batch_size: int = 900
 ) -> Iterator[list[Draft]]:
     """A draft for each edit, in order and in batches. With `hold` the rows stay held until the commit."""
     sites = Site.objects.restrict(user, "change").filter(study=study).in_bulk()
@@ -96,8 +96,8 @@ def draft_people(
     sites = Site.objects.select_related("study").in_bulk(sites)
     time_points, groups = study.time_points.in_bulk(), study.groups.in_bulk()
     matches = _matching_codes(edits)
-    for start in range(0, len(edits), _BATCH):
-        batch = edits[start : start + _BATCH]
+    for start in range(0, len(edits), batch_size):
+        batch = edits[start : start + batch_size]
         saved, drafts = _load_saved(batch, matches, hold), []
         current = sites[batch[0].site_id].study
         ids = [person.pk for person, _ in saved.values()]
@@ -131,25 +131,42 @@ def save_people(
     announced: list[int] = []
     wanted = iter(edits)
     for drafts in draft_people(user=user, study=study, edits=edits, hold=True):
-        pairs = [(draft, next(wanted)) for draft in drafts]
-        for draft, edit in pairs:
-            _require_acceptable(draft, edit)
-        changes = [change for draft in drafts for change in draft.changes.values()]
-        if any(value is not None for change in changes for value in change.old.values()):
-            reason = require_reason(reason)
-        _write(changes)
-        record_all(user, (AuditChange(c.action, c.row, c.old, c.new, reason) for c in changes))
-        if arms := [(draft.person, draft.new_arm) for draft in drafts if draft.new_arm]:
-            record_external(user, arms[0][0].study, arms)
-        for draft, edit in pairs:
-            altered = {key for key, change in draft.changes.items() if change.action == "changed"}
-            for key, session in draft.sessions.items():
-                ids[edit.site_id, edit.code, key] = session.pk
-                if altered & {key, None}:
-                    announced.append(session.pk)
+        batch = [next(wanted) for _ in drafts]
+        announced += write_people(user, drafts, batch, reason, AT_ONCE)
+        for draft, edit in zip(drafts, batch, strict=True):
+            ids |= {(edit.site_id, edit.code, key): session.pk for key, session in draft.sessions.items()}
     if announced:
         sessions_changed.send(Session, study_id=study.pk, session_ids=announced)
     return ids
+
+
+def write_people(
+    user: User, drafts: Sequence[Draft], edits: Sequence[PersonEdit], reason: str, writer: RowWriter
+) -> list[int]:
+    """Write a batch of drafts. Returns the ids of the sessions for which to send `sessions_changed`."""
+    for draft, edit in zip(drafts, edits, strict=True):
+        _require_acceptable(draft, edit)
+    changes = [change for draft in drafts for change in draft.changes.values()]
+    if any(value is not None for change in changes for value in change.old.values()):
+        reason = require_reason(reason)
+    _write(changes, writer)
+    record_all(user, (AuditChange(c.action, c.row, c.old, c.new, reason) for c in changes), writer)
+    if arms := [(draft.person, draft.new_arm) for draft in drafts if draft.new_arm]:
+        record_external(user, arms[0][0].study, arms, writer=writer)
+    announced = []
+    for draft in drafts:
+        altered = {key for key, change in draft.changes.items() if change.action == "changed"}
+        announced += [session.pk for key, session in draft.sessions.items() if altered & {key, None}]
+    return announced
+
+
+def claim_sessions(user: User, ids: Collection[int]) -> dict[int, Session]:
+    """Hold the sessions until the commit, then check the user's right to each."""
+    list(Session.objects.filter(pk__in=ids).select_for_update(no_key=True).order_by("pk").values("pk"))
+    allowed = Session.objects.restrict(user, "change").filter(pk__in=ids).order_by()
+    sessions = {s.pk: s for s in allowed.select_related("participant__site__study", "time_point")}
+    sessions |= {pk: Session.objects.find(user, "change", pk=pk) for pk in ids if pk not in sessions}
+    return sessions
 
 
 def _matching_codes(edits: Sequence[PersonEdit]) -> dict[tuple[int, str], list[str]]:
@@ -264,11 +281,11 @@ def _require_acceptable(draft: Draft, edit: PersonEdit) -> None:
         raise ValidationError({refusal.field or NON_FIELD_ERRORS: refusal.message})
 
 
-def _write(changes: Sequence[AuditChange]) -> None:
+def _write(changes: Sequence[AuditChange], writer: RowWriter) -> None:
     new = [change.row for change in changes if change.action == "created"]
-    Participant.objects.bulk_create([row for row in new if isinstance(row, Participant)])
-    Session.objects.bulk_create([row for row in new if isinstance(row, Session)])
+    writer.create([row for row in new if isinstance(row, Participant)])
+    writer.create([row for row in new if isinstance(row, Session)])
     for change in changes:
         if change.action == "changed" and isinstance(change.row, Participant | Session):
             change.row.version += 1
-            change.row.save(update_fields=[*change.new, "version"])
+            writer.save(change.row, [*change.new, "version"])

@@ -45,7 +45,8 @@ def test_a_history_and_the_trail_show_labels(world, client_for, corrected, langu
 
 def test_the_api_keeps_keys_and_english_whatever_the_language_of_the_change(world, api_for):
     with translation.override("it"):
-        entry = record(world.admin, "changed", world.session, new={"walking_aid": "one_sided"})
+        record(world.admin, "changed", world.session, new={"walking_aid": "one_sided"})
+    entry = AuditEntry.objects.latest("pk")
     found = api_for("admin").get(f"/api/v1/audit/{entry.pk}/").json()
     assert (found["record"], found["new"]) == ("NOR-001 at T0", {"walking_aid": "one_sided"})
 

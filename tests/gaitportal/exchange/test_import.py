@@ -3,13 +3,12 @@ import datetime
 import pytest
 from django.core.exceptions import ValidationError
 from django.core.files.storage import default_storage
-from django.db import connection
 from django.utils import timezone
 
 from analysis.errors import InputError
 from gaitportal.audit.models import AuditEntry
 from gaitportal.erasure.services import erase
-from gaitportal.exchange.importing import jobs, services
+from gaitportal.exchange.importing import jobs, services, writing
 from gaitportal.exchange.models import TableImport
 from gaitportal.jobs.runner import run_pending
 from gaitportal.measures.models import FeatureOrigin, FeatureValue
@@ -300,13 +299,6 @@ def test_missing_codes_that_could_be_one_or_two_are_refused(world, client_for, t
     assert TableImport.objects.get().counts["values_added"] == 0
 
 
-def test_a_table_that_would_hold_up_others_says_so(world, monkeypatch):
-    said = {"row": None, "column": "", "message": jobs.LARGE_TABLE_WARNING, "text": None}
-    assert said not in preview(world, CLEAN).preview["warnings"]
-    monkeypatch.setattr(jobs, "MANY_VALUES", 5)
-    assert (said in preview(world, CLEAN).preview["warnings"]) == (connection.vendor == "sqlite")
-
-
 @pytest.mark.parametrize("meanwhile", ["score", "person", "enrolment", "lock"])
 def test_data_changed_since_the_preview_is_noticed(world, meanwhile):
     table = preview(world, "code,visit,born,TUG\nNOR-001,T0,1960,9\nNEW,T0,1950,8")
@@ -328,11 +320,10 @@ def test_data_changed_since_the_preview_is_noticed(world, meanwhile):
 
 
 def test_a_refusal_at_the_last_step_saves_nothing(world, monkeypatch):
-    def refuse(**arguments):
-        assert Score.objects.count() == 4
+    def refuse(*arguments):
         raise ValidationError("Refused.")
 
-    monkeypatch.setattr(jobs, "import_features", refuse)
+    monkeypatch.setattr(writing, "write_features", refuse)
     table = confirmed(preview(world, CLEAN))
     assert (table.status, table.notice, saved(world)) == ("mapping", "Nothing was saved. Refused.", {})
 

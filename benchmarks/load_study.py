@@ -1,4 +1,4 @@
-"""The part of the load benchmark that runs inside the site's own Python."""
+"""The part of the load benchmark that runs inside the site's own Python, in either release."""
 
 import json
 import math
@@ -7,8 +7,7 @@ import random
 from django.db import connection
 from django.test import Client
 
-from benchmarks.large_study import add_member, build
-from gaitportal.accounts.models import User
+from gaitportal.accounts.models import Membership, User
 from gaitportal.predictions.choices import Choices
 from gaitportal.predictions.services import request_training
 from gaitportal.studies.models import Session, Study
@@ -16,9 +15,9 @@ from gaitportal.studies.models import Session, Study
 RETRAINS = 4
 
 
-def seed(people: int, users: int) -> None:
-    """Build the study, ask for a model to put in use, and print each user's cookie and sessions."""
-    study = build(people)
+def seed(users: int) -> None:
+    """Ask for a model to put in use, add the coordinators, and print each one's cookie and sessions."""
+    study = Study.objects.get()
     connection.cursor().execute("ANALYZE")
     _train(study, "default", put_in_use=True)
     sites = list(study.sites.all())
@@ -26,7 +25,9 @@ def seed(people: int, users: int) -> None:
     accounts = []
     for number in range(users):
         site, client = sites[number % len(sites)], Client()
-        client.force_login(add_member(study, "coordinator", site))
+        user = User.objects.create(username=f"visitor-{number}")
+        Membership.objects.create(user=user, study=study, role="coordinator").sites.set([site])
+        client.force_login(user)
         accounts.append(
             {
                 "study": study.pk,

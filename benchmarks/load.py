@@ -57,15 +57,15 @@ class Visitor:
 
     def _steps(self) -> Iterator[Timing]:
         for person, code, session in self.todo:
-            entry = f"/sessions/{session}/scores/abc/"
+            entry = f"/sessions/{session}/scores/beck/"
             yield self._get("lists", f"{self.study}/", "participants")
             yield self._get("lists", f"{self.study}/participants/?page={self._any_page()}", "Code")
             yield self._get("lists", f"{self.study}/participants/?q={code}", code)
             yield self._get("participant pages", f"/participants/{person}/", "90% prediction interval")
             yield self._get("forms", f"/sessions/{session}/", code)
             yield self._get("forms", f"/sessions/{session}/scores/mdgi/", "mDGI")
-            yield self._save(entry, total=self.random.randrange(101))
-            yield self._get("participant pages", f"/participants/{person}/", "ABC")
+            yield self._save(entry, total=self.random.randrange(64))
+            yield self._get("participant pages", f"/participants/{person}/", "Beck")
 
     def _any_page(self) -> int:
         return self.random.randint(1, self.pages)

@@ -1,15 +1,15 @@
 """Limits on the rate and the size of requests, applied before anything reads a request's body."""
 
 import time
-from contextlib import suppress
+from functools import cache
 
 from django.conf import settings
-from django.core.cache import cache
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed, JsonResponse
 from django.shortcuts import render
 
 from analysis.i18n import joined, tr
 from analysis.readers.limits import MAX_FILE_BYTES, size_text
+from gaitportal.access.request_counts import FileCounts, RedisCounts, RequestCounts
 from gaitportal.accounts.keys import presented_token
 from gaitportal.core.addresses import client_address
 from gaitportal.core.middleware import Handler, Postponed, is_api
@@ -39,8 +39,13 @@ def _user_id(request: HttpRequest) -> int | None:
     return request.user.pk
 
 
+@cache
+def request_counts() -> RequestCounts:
+    url = settings.REDIS_URL
+    return RequestCounts(RedisCounts(url) if url else FileCounts(settings.DATA_DIR))
+
+
 def _refuse_if_too_frequent(request: HttpRequest, user_id: int | None) -> HttpResponse | None:
-    """Each process counts in its own memory, so a request costs no round trip."""
     if user_id is None:
         caller, limit = f"address:{client_address(request)}", settings.STRANGER_REQUESTS_PER_MINUTE
         weight = STRANGERS_POST_WEIGHT if request.method == "POST" else 1
@@ -49,14 +54,11 @@ def _refuse_if_too_frequent(request: HttpRequest, user_id: int | None) -> HttpRe
     if not limit:
         return None
     minute, second = divmod(int(time.time()), 60)
-    key = f"requests:{minute}:{caller}"
-    cache.add(key, 0, timeout=120)
-    with suppress(ValueError):  # The count was pushed out of a full cache just now.
-        if cache.incr(key, weight) > limit:
-            response = _refusal(request, 429, tr("Too many requests"), tr("Wait a minute, then try again."))
-            response["Retry-After"] = str(60 - second)
-            return response
-    return None
+    if request_counts().add(minute, caller, weight) <= limit:
+        return None
+    response = _refusal(request, 429, tr("Too many requests"), tr("Wait a minute, then try again."))
+    response["Retry-After"] = str(60 - second)
+    return response
 
 
 def _refuse_if_too_large(request: HttpRequest, user_id: int | None) -> HttpResponse | None:

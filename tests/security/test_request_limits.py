@@ -2,20 +2,21 @@ import json
 from types import SimpleNamespace
 
 import pytest
-from django.core.cache import cache
 from django.test import Client
 from django.urls import reverse
 
 from gaitportal.access import admission
+from gaitportal.access.request_counts import FileCounts, RequestCounts
 from tests.support.site import CHECKOUT
 
 MULTIPART = "multipart/form-data; boundary=x"
 
 
 @pytest.fixture
-def clock(settings, monkeypatch):
+def clock(settings, monkeypatch, tmp_path):
     settings.USER_REQUESTS_PER_MINUTE, settings.STRANGER_REQUESTS_PER_MINUTE = 4, 12
-    cache.clear()
+    counts = RequestCounts(FileCounts(tmp_path))
+    monkeypatch.setattr(admission, "request_counts", lambda: counts)
     clock = SimpleNamespace(time=lambda: clock.now_s, now_s=6015)
     monkeypatch.setattr(admission, "time", clock)
     return clock

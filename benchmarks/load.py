@@ -180,7 +180,9 @@ def measure_composed(people: int, seconds: float) -> bool:
     }
     print(f"The composed set-up with {people:,} people, whose database takes {size_bytes / 1e6:.0f} MB.")
     print_table(["Load", *COLUMNS], [[name, *result.cells] for name, result in results.items()])
-    print(f"95th percentiles in ms. With pauses of {PAUSE_S[0]:g}-{PAUSE_S[1]:g} s the target is {TARGET_MS}.")
+    print(
+        f"95th percentiles in ms. With pauses of {PAUSE_S[0]:g}-{PAUSE_S[1]:g} s the target is {TARGET_MS}."
+    )
     has_errors = any(result.errors for result in results.values())
     return max(*usual.slow_ms, *retraining.slow_ms) <= TARGET_MS and not has_errors
 

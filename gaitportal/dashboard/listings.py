@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import overload
 from urllib.parse import urlencode
 
+import numpy as np
 import pandas as pd
 from django.urls import reverse
 
@@ -47,7 +48,7 @@ class Listing:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def where(self, kept: pd.Series) -> "Listing":
+    def where(self, kept: pd.Series | np.ndarray) -> "Listing":
         return replace(self, rows=self.rows[kept])
 
 
@@ -125,7 +126,8 @@ class StudyListings:
                 )
             return lines
 
-        return Listing("due", tr("Visits due"), due_visits(self.snapshot), describe, tr("Due date"))
+        rows = self.snapshot.cached("due", lambda: due_visits(self.snapshot))
+        return Listing("due", tr("Visits due"), rows, describe, tr("Due date"))
 
     @cached_property
     def overdue(self) -> Listing:

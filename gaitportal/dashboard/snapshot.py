@@ -1,11 +1,12 @@
 """A study as one user may see it, read once for a request.
 
 Every figure of the home page, and the list behind it, is a filter of these tables, so the two cannot
-disagree. Nothing is kept between requests, and no table holds a treatment arm.
+disagree. The large ones are cached until the data changes. No table holds a treatment arm.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,15 +15,18 @@ from django.utils import timezone
 
 from analysis.scales import Scale
 from gaitportal.accounts.models import User
-from gaitportal.dashboard.columns import read_table, read_tables
+from gaitportal.dashboard.columns import Columns, read_groups, read_table
+from gaitportal.measures.cache import StudyCache
 from gaitportal.measures.models import FeatureValue
 from gaitportal.monitoring.models import Query
 from gaitportal.recordings.models import Recording, RecordingStatus
 from gaitportal.scoping.models import ScopedModel
-from gaitportal.scores.entries import study_scales
 from gaitportal.scores.models import Score, ScoreStatus
+from gaitportal.scores.schedule import StudySchedule, schedule_of
 from gaitportal.scores.selectors import hidden_from
 from gaitportal.studies.models import Group, Participant, Session, Site, Study
+
+T = TypeVar("T")
 
 
 class StudySnapshot:
@@ -30,9 +34,11 @@ class StudySnapshot:
 
     def __init__(self, user: User, study: Study, participant: Participant | None = None) -> None:
         self.user, self.study, self.today = user, study, timezone.localdate()
+        self._cache = None if participant else StudyCache()
         self.sites = Site.objects.restrict(user).filter(study=study).in_bulk()
         self.time_points = list(study.time_points.all())
         self.only = participant
+        self._reach = (study.pk, sorted(self.sites), self.today)
 
     @cached_property
     def groups(self) -> dict[int, Group]:
@@ -48,9 +54,20 @@ class StudySnapshot:
         rows = rows.filter(**{f"{to_participant}site__in": list(self.sites)})
         return rows.filter(**{f"{to_participant}pk": self.only.pk}) if self.only else rows
 
+    def cached(self, name: str, read: Callable[[], T]) -> T:
+        """A table that depends on no score, and on nothing that a job changes except feature values."""
+        return self._cache.get((name, *self._reach), read) if self._cache else read()
+
     @cached_property
-    def _participants(self) -> pd.DataFrame:
-        return read_table(
+    def schedule(self) -> StudySchedule:
+        return schedule_of(self.study)
+
+    @cached_property
+    def _people_and_sessions(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return self.cached("people", self._read_people_and_sessions)
+
+    def _read_people_and_sessions(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        people = read_table(
             self.scoped(Participant),
             participant_id="pk",
             code="code",
@@ -60,18 +77,6 @@ class StudySnapshot:
             entered_on="created_at",
             withdrawn_on="withdrawal_date",
         ).set_index("participant_id")
-
-    @cached_property
-    def people(self) -> pd.DataFrame:
-        """By participant id. Enrolment is dated by the consent, the first session or the entry."""
-        people = self._participants
-        first_on = self.sessions.groupby("participant_id")["visit_on"].min().reindex(people.index)
-        enrolled_on = people["consent_on"].fillna(first_on).fillna(people["entered_on"])
-        return people.assign(first_on=first_on, enrolled_on=enrolled_on)
-
-    @cached_property
-    def sessions(self) -> pd.DataFrame:
-        """By session id, missed visits included. `place` is the time point's, counted from 0."""
         sessions = read_table(
             self.scoped(Session),
             session_id="pk",
@@ -88,8 +93,21 @@ class StudySnapshot:
         )
         # Inner joins drop a row that was added after its parent's table was read.
         sessions = sessions.merge(places, on="time_point_id")
-        details = self._participants[["site_id", "group_id"]].reset_index()
-        return sessions.merge(details, on="participant_id").set_index("session_id")
+        details = people[["site_id", "group_id"]].reset_index()
+        sessions = sessions.merge(details, on="participant_id").set_index("session_id")
+        first_on = sessions.groupby("participant_id")["visit_on"].min().reindex(people.index)
+        enrolled_on = people["consent_on"].fillna(first_on).fillna(people["entered_on"])
+        return people.assign(first_on=first_on, enrolled_on=enrolled_on), sessions
+
+    @property
+    def people(self) -> pd.DataFrame:
+        """By participant id. Enrolment is dated by the consent, the first session or the entry."""
+        return self._people_and_sessions[0]
+
+    @property
+    def sessions(self) -> pd.DataFrame:
+        """By session id, missed visits included. `place` is the time point's, counted from 0."""
+        return self._people_and_sessions[1]
 
     @cached_property
     def visits(self) -> pd.DataFrame:
@@ -97,20 +115,31 @@ class StudySnapshot:
         return self.sessions[~self.sessions["is_missed"]]
 
     @cached_property
-    def _scores(self) -> dict[tuple[str, str], pd.DataFrame]:
-        return read_tables(self.scoped(Score), ("scale", "status"), session_id="session", value="total")
+    def _scores(self) -> dict[str, dict[str, Columns]]:
+        """By the key of the scale or variable, then by status."""
+
+        def read(keys: list[str]) -> dict[str, dict[str, Columns]]:
+            rows = self.scoped(Score).filter(scale__in=keys)
+            found = read_groups(rows, ("scale", "status"), session_id="session", value="total")
+            return {key: {status: each for (of, status), each in found.items() if of == key} for key in keys}
+
+        keys = list(self.schedule.instruments)
+        return self._cache.by_measure(("scores", *self._reach), keys, read) if self._cache else read(keys)
 
     @cached_property
     def scales(self) -> dict[str, Scale]:
         """Those of the study's scales that have a score."""
-        scored = {key for key, _ in self._scores}
-        return {key: scale for key, scale in study_scales(self.study).items() if key in scored}
+        known = self.schedule.instruments
+        return {key: each for key, each in known.items() if isinstance(each, Scale) and self._scores[key]}
 
-    def scores(self, key: str, statuses: Collection[str]) -> pd.DataFrame:
-        """The scores of a scale or variable: `session_id`, and the total as `value`."""
-        if tables := [self._scores[key, status] for status in statuses if (key, status) in self._scores]:
-            return pd.concat(tables)
-        return pd.DataFrame({"session_id": np.empty(0, np.int64), "value": np.empty(0)})
+    def scored_sessions(self, key: str, statuses: Collection[str]) -> np.ndarray:
+        """The ids of the sessions whose score on a scale or variable has one of these statuses."""
+        return self._score_column(key, statuses, "session_id")
+
+    def _score_column(self, key: str, statuses: Collection[str], name: str) -> np.ndarray:
+        by_status = self._scores[key]
+        parts = [by_status[status][name] for status in statuses if status in by_status]
+        return np.concatenate(parts) if parts else np.empty(0, float if name == "value" else np.int64)
 
     @cached_property
     def _hidden_scores(self) -> pd.DataFrame:
@@ -119,7 +148,10 @@ class StudySnapshot:
 
     def scale_results(self, key: str) -> pd.DataFrame:
         """The visits with a result that the user may see. `value` is NaN if the participant was unable."""
-        scores, hidden = self.scores(key, (ScoreStatus.COMPLETE, ScoreStatus.UNABLE)), self._hidden_scores
+        statuses, hidden = (ScoreStatus.COMPLETE, ScoreStatus.UNABLE), self._hidden_scores
+        scores = pd.DataFrame(
+            {name: self._score_column(key, statuses, name) for name in ("session_id", "value")}
+        )
         return self._at_visits(
             scores[~scores["session_id"].isin(hidden["session_id"][hidden["scale"] == key])]
         )
@@ -147,7 +179,7 @@ class StudySnapshot:
             status="status",
             raised_on="raised_at",
         )
-        queries = queries.merge(self._participants["site_id"].reset_index(), on="participant_id")
+        queries = queries.merge(self.people["site_id"].reset_index(), on="participant_id")
         return queries.merge(self.visits["visit_on"].reset_index(), on="session_id", how="left")
 
     @cached_property

@@ -1,6 +1,8 @@
 """Which visits are due, and how complete those that took place are. The rules are those of the visit grid."""
 
+from collections import defaultdict
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ from gaitportal.dashboard.columns import read_table
 from gaitportal.dashboard.snapshot import StudySnapshot
 from gaitportal.measures.models import FeatureOrigin
 from gaitportal.scores.models import ScoreStatus
-from gaitportal.scores.schedule import ANY_RECORDING, recorded_protocol, schedule_of
+from gaitportal.scores.schedule import ANY_RECORDING, recorded_protocol
 
 _SETTLED = (ScoreStatus.COMPLETE, ScoreStatus.UNABLE, ScoreStatus.NOT_TESTED)
 
@@ -40,16 +42,18 @@ class Completeness:
     """The assessments that the schedule requires of each visit that took place, and those that it lacks."""
 
     def __init__(self, snapshot: StudySnapshot) -> None:
-        self.snapshot, self.schedule = snapshot, schedule_of(snapshot.study)
-        visits = snapshot.visits
+        self.snapshot, visits = snapshot, snapshot.visits
+        self._session_ids = visits.index.to_numpy()
         self.labels: dict[str, str] = {}
-        due: dict[str, np.ndarray] = {}
-        for (point_id, group_id), places in visits.groupby(["time_point_id", "group_id"]).indices.items():
-            group = snapshot.groups.get(group_id)
-            required = self.schedule.required(point_id, group.diagnosis if group else None)
-            self.labels |= required
-            for key in required:
-                due.setdefault(key, np.zeros(len(visits), dtype=bool))[places] = True
+        due: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(visits), dtype=bool))
+        point_ids, group_ids = visits["time_point_id"].to_numpy(), visits["group_id"].to_numpy()
+        for point_id, group_id in product(np.unique(point_ids).tolist(), np.unique(group_ids).tolist()):
+            if (alike := (point_ids == point_id) & (group_ids == group_id)).any():
+                group = snapshot.groups.get(group_id)
+                required = snapshot.schedule.required(point_id, group.diagnosis if group else None)
+                self.labels |= required
+                for key in required:
+                    due[key] |= alike
         self._missing = {key: is_due & ~self._present(key) for key, is_due in due.items()}
         self.visits = visits.assign(due=sum(due.values()), missing=sum(self._missing.values())).reset_index()
         """The visits, with their numbers of `due` and `missing` assessments."""
@@ -59,27 +63,32 @@ class Completeness:
         return [self.labels[key] for key, is_missing in self._missing.items() if is_missing[place]]
 
     @property
-    def not_started(self) -> pd.DataFrame:
-        """The visits that lack an assessment other than a form that is filled in part."""
-        partial = (ScoreStatus.PARTIAL,)
+    def is_not_started(self) -> pd.Series:
+        """For each of `visits`, whether it lacks an assessment other than a form that is filled in part."""
         lacking = np.zeros(len(self.visits), dtype=bool)
         for key, is_missing in self._missing.items():
-            lacking |= is_missing & ~self._scored(key, partial)
-        return self.visits[lacking]
+            is_form = key in self.snapshot.schedule.instruments
+            lacking |= is_missing & ~self._scored(key, (ScoreStatus.PARTIAL,)) if is_form else is_missing
+        return pd.Series(lacking)
 
     @cached_property
     def _origins(self) -> pd.DataFrame:
-        return read_table(self.snapshot.scoped(FeatureOrigin), session_id="session", protocol="protocol")
+        return self.snapshot.cached(
+            "origins",
+            lambda: read_table(
+                self.snapshot.scoped(FeatureOrigin), session_id="session", protocol="protocol"
+            ),
+        )
 
     def _present(self, key: str) -> np.ndarray:
         protocol = recorded_protocol(key)
         if not (protocol or key == ANY_RECORDING):
             return self._scored(key, _SETTLED)
         origins = self._origins[self._origins["protocol"] == protocol] if protocol else self._origins
-        return self.snapshot.visits.index.isin(origins["session_id"])
+        return np.isin(self._session_ids, origins["session_id"].to_numpy())
 
     def _scored(self, key: str, statuses: tuple[str, ...]) -> np.ndarray:
-        return self.snapshot.visits.index.isin(self.snapshot.scores(key, statuses)["session_id"])
+        return np.isin(self._session_ids, self.snapshot.scored_sessions(key, statuses))
 
 
 def complete_share(visits: pd.DataFrame) -> float | None:

@@ -1,14 +1,16 @@
 """What waits for a coordinator, and for a monitor."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 from django.urls import reverse
 
 from analysis.i18n import joined, tr
-from gaitportal.dashboard.columns import read_table
 from gaitportal.dashboard.listings import Listing, ListLine, StudyListings, day_of
-from gaitportal.monitoring.models import QueryStatus
+from gaitportal.dashboard.snapshot import StudySnapshot
+from gaitportal.monitoring.models import Query, QueryStatus
 from gaitportal.recordings.selectors import needing_attention
 from gaitportal.scores.models import Score, ScoreStatus, SecondEntry
 from gaitportal.scores.selectors import open_to_second_entry
@@ -29,27 +31,36 @@ TASKS = {
 
 def work_lists(listings: StudyListings) -> list[Listing]:
     """The lists that have rows, the most urgent first. What a lock keeps from changing is left out."""
-    snapshot = listings.snapshot
-    user, study = snapshot.user, snapshot.study
-    flagged = read_table(needing_attention(user, study), recording_id="pk", session_id="session")
-    not_started = listings.completeness.not_started.sort_values(["visit_on", "session_id"], ascending=False)
-    entry = [
-        *_score_lists(listings),
-        listings.of_recordings(
-            "recordings", tr("Recordings that need attention"), snapshot.with_visit(flagged)
-        ),
-        replace(
-            listings.visits, key="not-started", title=tr("Visits with missing assessments"), rows=not_started
-        ),
-    ]
-    visits = [listings.overdue, listings.due.where(~listings.due.rows["is_overdue"])]
-    open_sites = [pk for pk, site in snapshot.sites.items() if not (site.is_locked or study.is_locked)]
-    lists = [
-        *(each.where(each.rows["site_id"].isin(open_sites)) for each in visits),
-        _queries(listings, QueryStatus.OPEN, "to-answer", tr("Queries to answer")),
-        *(each.where(each.rows["site_id"].isin(open_sites) & ~each.rows["is_locked"]) for each in entry),
-    ]
+    snapshot, study = listings.snapshot, listings.snapshot.study
+    locked_sites = [pk for pk, site in snapshot.sites.items() if site.is_locked or study.is_locked]
+
+    def unlocked(listing: Listing) -> Listing:
+        is_locked = np.isin(listing.rows["site_id"].to_numpy(), locked_sites)
+        if "is_locked" in listing.rows:
+            is_locked |= listing.rows["is_locked"].to_numpy()
+        return listing.where(~is_locked) if is_locked.any() else listing
+
+    lists = []
+    if len(listings.due):
+        lists += map(unlocked, (listings.overdue, listings.due.where(~listings.due.rows["is_overdue"])))
+    if snapshot.scoped(Query).filter(status=QueryStatus.OPEN).exists():
+        lists.append(_queries(listings, QueryStatus.OPEN, "to-answer", tr("Queries to answer")))
+    lists += map(unlocked, (*_score_lists(snapshot), *_recording_lists(listings), _not_started(listings)))
     return [each for each in lists if len(each)]
+
+
+def _recording_lists(listings: StudyListings) -> Iterator[Listing]:
+    snapshot = listings.snapshot
+    flagged = needing_attention(snapshot.user, snapshot.study)
+    if found := list(flagged.order_by().values_list("pk", "session")):
+        rows = snapshot.with_visit(pd.DataFrame(found, columns=["recording_id", "session_id"]))
+        yield listings.of_recordings("recordings", tr("Recordings that need attention"), rows)
+
+
+def _not_started(listings: StudyListings) -> Listing:
+    visits = listings.visits
+    lacking = visits.where(listings.completeness.is_not_started[visits.rows.index])
+    return replace(lacking, key="not-started", title=tr("Visits with missing assessments"))
 
 
 def answers_to_review(listings: StudyListings) -> Listing:
@@ -61,9 +72,8 @@ def _queries(listings: StudyListings, status: QueryStatus, key: str, title: str)
     return replace(raised.where(raised.rows["status"] == status.value), key=key, title=title)
 
 
-def _score_lists(listings: StudyListings) -> list[Listing]:
-    snapshot, known = listings.snapshot, listings.completeness.schedule.instruments
-    scores = snapshot.scoped(Score)
+def _score_lists(snapshot: StudySnapshot) -> Iterator[Listing]:
+    known, scores = snapshot.schedule.instruments, snapshot.scoped(Score)
     # The two rare kinds are found through their own indexes first, so that no query walks every score.
     partial = Score.objects.filter(status=ScoreStatus.PARTIAL).values("pk")
     unsettled = SecondEntry.objects.filter(settled=False).values("score")
@@ -83,11 +93,10 @@ def _score_lists(listings: StudyListings) -> list[Listing]:
         rows = snapshot.with_visit(rows[rows["scale"].isin(list(known))])
         return Listing(key, title, rows.sort_values(["session_id", "scale"], ascending=False), describe)
 
-    return [
-        listing(key, title, route, read_table(rows, session_id="session", scale="scale"))
-        for key, title, route, rows in (
-            ("partial", tr("Incomplete forms"), "score-entry", scores.filter(pk__in=partial)),
-            ("reconcile", tr("Entries to reconcile"), "score-reconcile", scores.filter(pk__in=unsettled)),
-            ("second-entry", tr("Second entries to make"), "score-second-entry", second),
-        )
-    ]
+    for key, title, route, rows in (
+        ("partial", tr("Incomplete forms"), "score-entry", scores.filter(pk__in=partial)),
+        ("reconcile", tr("Entries to reconcile"), "score-reconcile", scores.filter(pk__in=unsettled)),
+        ("second-entry", tr("Second entries to make"), "score-second-entry", second),
+    ):
+        if found := list(rows.values_list("session", "scale")):
+            yield listing(key, title, route, pd.DataFrame(found, columns=["session_id", "scale"]))

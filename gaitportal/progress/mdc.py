@@ -3,22 +3,20 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from django.core.cache import cache
 from django.db.models import Q
 
 from analysis.errors import Unavailable
 from analysis.i18n import tr
 from analysis.scales import SCALES, Threshold
 from gaitportal.accounts.models import User
-from gaitportal.progress.reference import CACHE_S, cache_key, hashed_order
+from gaitportal.measures.cache import StudyCache
+from gaitportal.progress.reference import hashed_order
 from gaitportal.progress.values import ProtocolCondition
 from gaitportal.recordings.selectors import trial_features
 from gaitportal.studies.models import Group, Participant, Session
 
 MIN_PARTICIPANTS = 10
 MAX_PARTICIPANTS = 100
-# From this sample size, one more participant hardly changes the result, so it is cached.
-MIN_TO_CACHE = 30
 # The features that measure what a clinical scale does, in the same test, and so take its published MDC.
 _SAME_AS_SCALE = {
     ("tug_duration_s", "tug", "usual"): "tug_s",
@@ -31,37 +29,32 @@ _SAME_AS_SCALE = {
 
 
 def feature_mdcs(
-    user: User, participant: Participant, source: ProtocolCondition, features: Collection[str]
+    cache: StudyCache,
+    user: User,
+    participant: Participant,
+    source: ProtocolCondition,
+    features: Collection[str],
 ) -> dict[str, Threshold]:
-    """`group_mdcs` for the participant's group, cached where many participants stand behind each."""
-    if not features or participant.group is None:
+    """`group_mdcs` for the participant's group."""
+    if not features or (group := participant.group) is None:
         return published_mdcs(source, features)
-    key = cache_key("mdcs", participant.group.pk, [source.key], features, map(repr, user.rights()))
-    if (cached := cache.get(key)) is not None:
-        return cached
-    mdcs, participants = _estimate(user, participant.group, source, features)
-    if participants >= MIN_TO_CACHE:
-        cache.set(key, mdcs, CACHE_S)
-    return mdcs
+    key = ("mdcs", group.pk, source, sorted(features), sorted(map(repr, user.rights())))
+    return cache.get(key, lambda: group_mdcs(user, group, source, features))
 
 
 def group_mdcs(
     user: User, group: Group, source: ProtocolCondition, features: Collection[str]
 ) -> dict[str, Threshold]:
-    """Each feature's MDC95: the published one, or else from repeated trials at the user's own sites."""
-    return _estimate(user, group, source, features)[0]
+    """Each feature's MDC95: the published one, or else from repeated trials at the user's own sites.
 
-
-def _estimate(
-    user: User, group: Group, source: ProtocolCondition, features: Collection[str]
-) -> tuple[dict[str, Threshold], int]:
-    """The MDCs, and the number of participants behind them. A group with too few borrows from all groups."""
+    A group with too few borrows from all groups.
+    """
     pairs, population = _trial_pairs(user, Q(participant__group=group), source), str(group)
     if len(pairs) < MIN_PARTICIPANTS:
         pairs = _trial_pairs(user, Q(participant__site__study=group.study_id), source)
         population = tr("All groups")
     own = _mdcs(population, pairs, features) if len(pairs) >= MIN_PARTICIPANTS else {}
-    return own | published_mdcs(source, features), len(pairs)
+    return own | published_mdcs(source, features)
 
 
 def published_mdcs(source: ProtocolCondition, features: Collection[str]) -> dict[str, Threshold]:

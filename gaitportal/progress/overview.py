@@ -10,6 +10,7 @@ from analysis.i18n import joined, tr
 from gaitportal.accounts.models import User
 from gaitportal.cohort.models import AdoptedCutoff
 from gaitportal.cohort.selectors import cutoffs_for
+from gaitportal.measures.cache import StudyCache
 from gaitportal.measures.definitions import Measure, feature_measure
 from gaitportal.measures.methods import value_methods
 from gaitportal.measures.models import FeatureOrigin, feature_key
@@ -151,6 +152,7 @@ def overview(user: User, participant_id: int, query: QueryDict) -> Overview:
 
     Choices that do not apply are ignored, so one address can be reused for another participant.
     """
+    cache = StudyCache()
     participant = Participant.objects.select_related("site__study", "group").find(user, pk=participant_id)
     sessions = list(participant.sessions.select_related("time_point"))
     attended = [session for session in sessions if not session.missed_reason]
@@ -168,6 +170,7 @@ def overview(user: User, participant_id: int, query: QueryDict) -> Overview:
     columns = {column_ids[measure.feature]: measure.key for measure in measures}
     numeric = [measure for measure in scores.measures if not measure.categorical]
     ranges = group_ranges(
+        cache,
         participant,
         [session.time_point_id for session in attended],
         [measure.key for measure in numeric],
@@ -177,7 +180,7 @@ def overview(user: User, participant_id: int, query: QueryDict) -> Overview:
     result.scores = score_trends(scores, scores.measures, span, attended, ranges)
     if source:
         mdcs = feature_mdcs(
-            user, participant, source, [m.feature for m in measures if len(values[m.feature]) > 1]
+            cache, user, participant, source, [m.feature for m in measures if len(values[m.feature]) > 1]
         )
         for measure in measures:
             trend = _trend(measure, attended, values[measure.feature], {}, ranges)
@@ -186,9 +189,9 @@ def overview(user: User, participant_id: int, query: QueryDict) -> Overview:
             trend.compare_origins(origins[source])
             result.features.append(trend)
         latest = (result.profile_sessions or [s for s in attended if s.pk in origins[source]])[-1]
-        controls = reference_bands(latest, origins[source][latest.pk], [m.feature for m in measures])
+        controls = reference_bands(cache, latest, origins[source][latest.pk], [m.feature for m in measures])
         result.controls = controls if controls.norms else None
-        result.method_notice = _method_notice(result, source, origins[source].values())
+        result.method_notice = _method_notice(cache, result, source, origins[source].values())
     withheld = WITHHELD.get(participant.group.diagnosis, {}) if participant.group else {}
     for trend in (*result.scores, *result.features):
         trend.lines = lines.get(trend.measure.key, [])
@@ -215,7 +218,9 @@ def score_trends(
     return trends
 
 
-def _method_notice(found: Overview, source: ProtocolCondition, own: Iterable[FeatureOrigin]) -> str:
+def _method_notice(
+    cache: StudyCache, found: Overview, source: ProtocolCondition, own: Iterable[FeatureOrigin]
+) -> str:
     """It names no method, because the reference values come from every site."""
     bands = found.controls.norms if found.controls else {}
     norms = [key for key, norm in bands.items() if not norm.published]
@@ -223,7 +228,7 @@ def _method_notice(found: Overview, source: ProtocolCondition, own: Iterable[Fea
     if not compared:
         return ""
     setups = [setup for origin in own for setup in origin.setups]
-    every = [*setups, *reference_setups(found.participant, source)]
+    every = [*setups, *reference_setups(cache, found.participant, source)]
     if not (mixed := [each.label for each in compared if len(value_methods(each.feature, every)) > 1]):
         return ""
     return tr(

@@ -4,15 +4,13 @@ Each rests on at least MIN_PARTICIPANTS and holds no minimum, maximum or code. B
 nothing is given, not even the count.
 """
 
-import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from django.core.cache import cache
-from django.db.models import Count, F, FloatField, IntegerField, Q, QuerySet, TextField
+from django.db.models import F, FloatField, IntegerField, Q, TextField
 from django.db.models.functions import Cast, Coalesce, Left
 
 from analysis.catalogue import FEATURES
@@ -26,6 +24,7 @@ from analysis.stats.reference_range import (
     ReferenceRange,
     range_from_rows,
 )
+from gaitportal.measures.cache import StudyCache
 from gaitportal.measures.methods import SensorSetup, value_methods
 from gaitportal.measures.models import FeatureColumn, FeatureOrigin, FeatureValue, feature_key
 from gaitportal.progress.norms import NORMS, PublishedNorm
@@ -37,10 +36,6 @@ from gaitportal.studies.models import Diagnosis, Group, Participant, Session, Se
 SAMPLE_SIZE = 300
 # A range that the sample leaves with fewer participants than this is read from the whole group instead.
 MIN_SAMPLE_SIZE = 100
-# A range from MIN_SAMPLE_SIZE participants or more hardly changes, so it is cached this long.
-CACHE_S = 600
-# Cached in place of a range for which the sample is too small, and which is always read in full.
-_SAMPLE_TOO_SMALL = "thin"
 MAX_CONTROLS = 100
 _MALE: dict[str, float] = {Sex.FEMALE: 0.0, Sex.MALE: 1.0}
 _COVARIATE_NAMES = {
@@ -95,13 +90,8 @@ def hashed_order(name: str) -> F:
     return F(name) * 2_654_435_761 % 2**32  # type: ignore[return-value]
 
 
-def cache_key(kind: str, owner_id: int, *parts: Iterable[str]) -> str:
-    """A short key that does not depend on the order within each part."""
-    digest = hashlib.sha256(repr([sorted(part) for part in parts]).encode()).hexdigest()
-    return f"{kind}:{owner_id}:{digest}"
-
-
 def group_ranges(
+    cache: StudyCache,
     participant: Participant,
     time_points: Collection[int],
     scales: Collection[str],
@@ -109,31 +99,31 @@ def group_ranges(
     ordinal: Collection[str] = (),
 ) -> dict[Cell, GroupRange]:
     """The range of the participant's group. `columns` maps each wanted feature column's id to its key."""
-    if participant.group_id is None:
+    if (group_id := participant.group_id) is None:
         return {}
-    names = [*scales, *columns.values()]
-    keys = {(name, at): f"range:{participant.group_id}:{at}:{name}" for name in names for at in time_points}
-    cached = cache.get_many(keys.values())
-    ranges = {cell: cached[key] for cell, key in keys.items() if isinstance(cached.get(key), GroupRange)}
-    thin = {cell for cell, key in keys.items() if cached.get(key) == _SAMPLE_TOO_SMALL}
-    found: dict[Cell, list[float]] = {}
-    sampled = False
-    if unknown := keys.keys() - ranges.keys() - thin:
-        found, sampled = _read_sample(participant.group_id, unknown, scales, columns)
-        if sampled:
-            thin |= {cell for cell in unknown if len(found[cell]) < MIN_SAMPLE_SIZE}
-    found |= _read_cells(participant.group_id, thin, scales, columns)
-    for cell, values in found.items():
-        if len(values) >= MIN_PARTICIPANTS:
-            ranges[cell] = _range(values, cell[0] in ordinal, sampled and cell not in thin)
-        if len(values) >= MIN_SAMPLE_SIZE or cell in thin:
-            cache.set(
-                keys[cell], ranges[cell] if len(values) >= MIN_SAMPLE_SIZE else _SAMPLE_TOO_SMALL, CACHE_S
-            )
-    return ranges
+
+    def read(names: list[str]) -> dict[str, dict[int, GroupRange]]:
+        group = Participant.objects.filter(group=group_id)
+        cells = {(name, at) for name in names for at in time_points}
+        found = {}
+        if cache.get(("group-size", group_id), group.count) > SAMPLE_SIZE:
+            sample = group.order_by(hashed_order("pk")).values("pk")[:SAMPLE_SIZE]
+            found = _read_cells(Q(session__participant__in=sample), cells, columns)
+        sampled = {cell for cell, values in found.items() if len(values) >= MIN_SAMPLE_SIZE}
+        found |= _read_cells(Q(session__participant__group=group_id), cells - sampled, columns)
+        ranges: dict[str, dict[int, GroupRange]] = {name: {} for name in names}
+        for (name, at), values in found.items():
+            if len(values) >= MIN_PARTICIPANTS:
+                ranges[name][at] = _range(values, name in ordinal, (name, at) in sampled)
+        return ranges
+
+    by_name = cache.by_measure(("ranges", group_id, sorted(time_points)), [*scales, *columns.values()], read)
+    return {(name, at): found for name, ranges in by_name.items() for at, found in ranges.items()}
 
 
-def reference_bands(session: Session, origin: FeatureOrigin, features: Collection[str]) -> Controls:
+def reference_bands(
+    cache: StudyCache, session: Session, origin: FeatureOrigin, features: Collection[str]
+) -> Controls:
     """For this participant at this session: from controls who did the same test, or else published norms."""
     participant = session.participant
     person = {
@@ -142,8 +132,8 @@ def reference_bands(session: Session, origin: FeatureOrigin, features: Collectio
         "height_m": participant.height_m,
     }
     source = ProtocolCondition(origin.protocol, origin.condition)
-    controls, setups = _control_sessions(participant, session.known_age_years, source)
-    values = _control_values(controls, participant.site.study_id, source, features)
+    controls, setups = _control_sessions(cache, participant, session.known_age_years, source)
+    values = _control_values(cache, controls, participant.site.study_id, source, features)
     norms, reasons = {}, {}
     for feature in features:
         key, own = feature_key(feature, source.protocol, source.condition), origin.setups
@@ -190,80 +180,50 @@ def _range(values: list[float], ordinal: bool, sampled: bool) -> GroupRange:
     return GroupRange(float(low), float(median), float(high), len(values), sampled)
 
 
-def _read_sample(
-    group_id: int, cells: set[Cell], scales: Collection[str], columns: Mapping[int, str]
-) -> tuple[dict[Cell, list[float]], bool]:
-    """Each cell's values, and whether the group has more participants than these."""
-    group = Participant.objects.filter(group=group_id).order_by(hashed_order("pk"))
-    sample = list(group.values_list("pk", flat=True)[: SAMPLE_SIZE + 1])
-    names, time_points = (set(part) for part in zip(*cells, strict=True))
-    sessions = Session.objects.filter(
-        participant__in=sample[:SAMPLE_SIZE], missed_reason="", time_point__in=time_points
-    )
-    time_point = dict(sessions.order_by().values_list("pk", "time_point"))
-    ids = list(time_point)
-    scores = Score.objects.filter(session__in=ids, scale__in=names & set(scales), total__isnull=False)
-    features = FeatureValue.objects.filter(
-        session__in=ids, column__in=[pk for pk, name in columns.items() if name in names]
-    )
-    found = defaultdict(list)
-    for name, session, value in _named_values(scores, features, columns, "session"):
-        found[name, time_point[session]].append(value)
-    return {cell: found[cell] for cell in cells}, len(sample) > SAMPLE_SIZE
-
-
-def _read_cells(
-    group_id: int, cells: set[Cell], scales: Collection[str], columns: Mapping[int, str]
-) -> dict[Cell, list[float]]:
-    if not cells:
-        return {}
+def _read_cells(people: Q, cells: set[Cell], columns: Mapping[int, str]) -> dict[Cell, list[float]]:
+    """Each cell's values among these participants. A measure that is not in `columns` is a scale."""
     column_ids = {key: pk for pk, key in columns.items()}
-    of_scores, of_features = Q(pk__in=[]), Q(pk__in=[])
-    for time_point in {cell[1] for cell in cells}:
-        keys = [key for key, at in cells if at == time_point]
-        at = Q(session__time_point=time_point)
-        of_scores |= at & Q(scale__in=[key for key in keys if key in scales])
-        of_features |= at & Q(column__in=[column_ids[key] for key in keys if key in column_ids])
-    in_group = Q(session__participant__group=group_id, session__missed_reason="")
-    scores = Score.objects.filter(in_group, of_scores, total__isnull=False)
-    features = FeatureValue.objects.filter(in_group, of_features)
-    found = defaultdict(list)
-    for name, time_point, value in _named_values(scores, features, columns, "session__time_point"):
-        found[name, time_point].append(value)
-    return {cell: found[cell] for cell in cells}
+    time_points: dict[str, set[int]] = defaultdict(set)
+    for name, at in cells:
+        time_points[name].add(at)
+    found: dict[Cell, list[float]] = {cell: [] for cell in cells}
+    for wanted in {frozenset(each) for each in time_points.values()}:
+        names = [name for name in time_points if time_points[name] == wanted]
+        where = people & Q(session__missed_reason="", session__time_point__in=wanted)
+        if scales := [name for name in names if name not in column_ids]:
+            scores = Score.objects.filter(where, scale__in=scales, total__isnull=False)
+            for scale, at, total in scores.values_list("scale", "session__time_point", "total"):
+                found[scale, at].append(total)
+        if features := [column_ids[name] for name in names if name in column_ids]:
+            values = FeatureValue.objects.filter(where, column__in=features)
+            for column, at, value in values.values_list("column", "session__time_point", "value"):
+                found[columns[column], at].append(value)
+    return found
 
 
-def _named_values(
-    scores: QuerySet[Score], features: QuerySet[FeatureValue], columns: Mapping[int, str], owner_field: str
-) -> Iterator[tuple[str, int, float]]:
-    """Each row's measure key, its `owner_field` and its value."""
-    yield from scores.values_list("scale", owner_field, "total")
-    for column, owner, value in features.values_list("column", owner_field, "value"):
-        yield columns[column], owner, value
-
-
-def reference_setups(participant: Participant, source: ProtocolCondition) -> list[SensorSetup]:
+def reference_setups(
+    cache: StudyCache, participant: Participant, source: ProtocolCondition
+) -> list[SensorSetup]:
     """The sensor setups that occur in the participant's group and among the controls."""
-    study_id = participant.site.study_id
-    key = cache_key("setups", study_id, [source.key, str(participant.group_id)])
-    if (cached := cache.get(key)) is not None:
-        return cached
-    groups = Group.objects.filter(Q(pk=participant.group_id) | Q(diagnosis=Diagnosis.CONTROL), study=study_id)
-    origins = FeatureOrigin.objects.filter(
-        session__participant__group__in=groups, protocol=source.protocol, condition=source.condition
-    )
-    counts = dict(origins.values_list(Cast("setups", TextField())).annotate(Count("pk")).order_by())
-    setups = [setup for text in counts for setup in json.loads(text)]
-    if sum(counts.values()) > SAMPLE_SIZE:
-        cache.set(key, setups, CACHE_S)
-    return setups
+    study_id, group_id = participant.site.study_id, participant.group_id
+
+    def read() -> list[SensorSetup]:
+        groups = Group.objects.filter(Q(pk=group_id) | Q(diagnosis=Diagnosis.CONTROL), study=study_id)
+        origins = FeatureOrigin.objects.filter(
+            session__participant__group__in=groups, protocol=source.protocol, condition=source.condition
+        )
+        texts = origins.values_list(Cast("setups", TextField()), flat=True).distinct()
+        return [setup for text in texts for setup in json.loads(text)]
+
+    return cache.get(("setups", study_id, group_id, source), read)
 
 
 def _control_sessions(
-    participant: Participant, age_years: float | None, source: ProtocolCondition
+    cache: StudyCache, participant: Participant, age_years: float | None, source: ProtocolCondition
 ) -> tuple[np.ndarray, list[list[SensorSetup]]]:
     """The first session of each other control, for the MAX_CONTROLS who are nearest in age."""
-    rows, setups = _all_control_sessions(participant.site.study_id, source)
+    study_id = participant.site.study_id
+    rows, setups = cache.get(("controls", study_id, source), lambda: _all_control_sessions(study_id, source))
     rows = rows[rows["participant"] != participant.pk]
     rows = rows[np.sort(np.unique(rows["participant"], return_index=True)[1])]
     if age_years is not None:
@@ -275,9 +235,6 @@ def _all_control_sessions(
     study_id: int, source: ProtocolCondition
 ) -> tuple[np.ndarray, list[list[SensorSetup]]]:
     """The sessions with this test, and the sensor setups that their `setups` column points to."""
-    key = cache_key("control-rows", study_id, [source.key])
-    if (cached := cache.get(key)) is not None:
-        return cached
     origins = FeatureOrigin.objects.filter(
         session__participant__group__study=study_id,
         session__participant__group__diagnosis=Diagnosis.CONTROL,
@@ -303,22 +260,27 @@ def _all_control_sessions(
         dtype=[(name, np.int64) for name in ("session", "participant", "setups")]
         + [(name, np.float64) for name in COVARIATES],
     )
-    result = rows, [json.loads(text) for text in places]
-    if len(rows) > 2 * MAX_CONTROLS:
-        cache.set(key, result, CACHE_S)
-    return result
+    return rows, [json.loads(text) for text in places]
 
 
 def _control_values(
-    controls: np.ndarray, study_id: int, source: ProtocolCondition, features: Collection[str]
+    cache: StudyCache,
+    controls: np.ndarray,
+    study_id: int,
+    source: ProtocolCondition,
+    features: Collection[str],
 ) -> dict[str, np.ndarray]:
-    """Each feature's value for each of the controls, or NaN."""
-    columns = FeatureColumn.objects.filter(
-        study=study_id, protocol=source.protocol, condition=source.condition, feature__in=features
-    )
+    """Each feature's value for each of the controls, or NaN. Participants of one age share their controls."""
     places = {session: place for place, session in enumerate(controls["session"].tolist())}
-    values = {feature: np.full(len(places), np.nan) for feature in features}
-    rows = FeatureValue.objects.filter(session__in=list(places), column__in=columns)
-    for feature, session, value in rows.values_list("column__feature", "session", "value"):
-        values[feature][places[session]] = value
-    return values
+
+    def read(names: list[str]) -> dict[str, np.ndarray]:
+        columns = FeatureColumn.objects.filter(
+            study=study_id, protocol=source.protocol, condition=source.condition, feature__in=names
+        )
+        values = {feature: np.full(len(places), np.nan) for feature in names}
+        rows = FeatureValue.objects.filter(session__in=list(places), column__in=columns)
+        for feature, session, value in rows.values_list("column__feature", "session", "value"):
+            values[feature][places[session]] = value
+        return values
+
+    return cache.by_measure(("control-values", source, list(places)), features, read)

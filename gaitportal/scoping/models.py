@@ -58,11 +58,14 @@ class ScopedQuerySet(models.QuerySet[M]):
             return rows.filter(**{in_studies: sorted({right.study_id for right in rights})})
         whole = sorted({right.study_id for right in rights if right.role == Role.ADMIN})
         sites = sorted(right.site_id for right in rights if right.site_id is not None)
-        return rows.filter(Q(**{in_studies: whole}) | Q(**{f"{self.model.site_path}__in": sites}))
+        of_studies, of_sites = Q(**{in_studies: whole}), Q(**{f"{self.model.site_path}__in": sites})
+        # An empty list matches nothing, but its lookup would still be built and its tables joined.
+        return rows.filter(of_studies | of_sites if whole and sites else of_studies if whole else of_sites)
 
     def find(self, user: Anyone, action: str = "view", **lookup: object) -> M:
         """One row: 404 if the user may not see it, 403 if they may see it but not do this."""
-        found = self.restrict(user, action).filter(**lookup).first()
+        rows = self.restrict(user, action).filter(**lookup)
+        found = next(iter(rows.order_by()[:1]), None) if "pk" in lookup else rows.first()
         if found is not None:
             return found
         if action != "view" and self.restrict(user).filter(**lookup).exists():

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from analysis.i18n import joined, tr
 from analysis.protocols import POSITIONS
 from gaitportal.accounts.models import User
+from gaitportal.measures.cache import StudyCache
 from gaitportal.measures.definitions import feature_measure
 from gaitportal.measures.methods import value_methods
 from gaitportal.measures.models import FeatureOrigin
@@ -128,8 +129,9 @@ def walk_report(user: User, recording: Recording, found: FeatureSet) -> WalkRepo
 
     previous = next((each for each in reversed(earlier) if any(comparable(f, each) for f in features)), None)
     compared = [feature for feature in features if previous and comparable(feature, previous)]
-    mdcs = feature_mdcs(user, session.participant, source, compared)
-    controls, values = reference_bands(session, origin, features), []
+    cache = StudyCache()
+    mdcs = feature_mdcs(cache, user, session.participant, source, compared)
+    controls, values = reference_bands(cache, session, origin, features), []
     for feature in features:
         measure = feature_measure(feature, source.protocol, source.condition)
         trend, not_compared = Trend(measure, [TrendPoint(session, found.features[feature])]), ""

@@ -2,16 +2,18 @@ import math
 import statistics
 
 import pytest
-from django.core.cache import cache
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from gaitportal.measures import cache as study_cache
 from gaitportal.measures.models import FeatureValue
 from gaitportal.measures.store import store_features
 from gaitportal.progress import reference
 from gaitportal.recordings.models import FeatureSet, Recording
 from gaitportal.scores.models import Score
+from gaitportal.scores.services.scores import ScoreEdit, save_scores
 from gaitportal.studies.models import Participant, Session
+from gaitportal.studies.services.people import change_participant
 
 
 def walk(session, speed):
@@ -44,25 +46,28 @@ def test_a_large_group_is_sampled_but_a_rare_measure_is_read_whole(world, add_pe
 
 
 @pytest.mark.parametrize("sample_people", [20, 300])
-def test_a_range_of_many_is_kept_and_one_of_few_follows_the_data(
-    world, add_person, progress, monkeypatch, sample_people
-):
+def test_a_cached_range_follows_the_data(world, add_person, progress, monkeypatch, sample_people):
+    monkeypatch.setattr(study_cache, "MIN_PARTICIPANTS", 0)
     monkeypatch.setattr(reference, "SAMPLE_SIZE", sample_people)
     monkeypatch.setattr(reference, "MIN_SAMPLE_SIZE", 15)
     Score.objects.create(session=world.session, scale="mdgi", total=40)
     walk(world.session, 1)
-    for number in range(30):
-        add_person(mdgi=40, speed=1 if number < 10 else None)
+    sessions = [add_person(mdgi=40, speed=1 if number < 10 else None) for number in range(30)]
 
     def medians():
         found = progress()
         return [found[key]["values"][0]["group"]["median"] for key in ("mdgi", "gait_speed_mps")]
 
     assert medians() == [40, 1]
-    Score.objects.update(total=50)
-    FeatureValue.objects.update(value=2)
-    assert medians() == [40, 2]
-    cache.clear()
+    # No service writes like this, without a trace. It shows that both come from the cache.
+    Score.objects.update(total=45)
+    FeatureValue.objects.update(value=3)
+    assert medians() == [40, 1]
+    edits = [ScoreEdit(each.pk, "mdgi", {"total": 50}, version=1, reason="Retested") for each in sessions]
+    save_scores(user=world.admin, edits=edits)
+    assert medians() == [50, 1]
+    for session in sessions[:10]:
+        walk(session, 2)
     assert medians() == [50, 2]
 
 
@@ -95,8 +100,10 @@ def test_the_profile_rests_on_ten_controls_who_count_once_and_is_adjusted_for_ag
 
 
 def test_a_features_mdc_comes_from_repeated_trials_at_the_users_own_sites(
-    world, visits, add_person, progress
+    world, visits, add_person, progress, monkeypatch
 ):
+    monkeypatch.setattr(study_cache, "MIN_PARTICIPANTS", 0)
+
     def repeat(number, site):
         session = add_person(speed=1, site=site, trials=2)
         for trial, error in enumerate((0, 0.05 * (-1) ** number), 1):
@@ -113,7 +120,8 @@ def test_a_features_mdc_comes_from_repeated_trials_at_the_users_own_sites(
     # Every pair differs by 0.05, so the SEM is 0.05 / sqrt(2).
     assert pooled["mdc"] == pytest.approx(1.96 * math.sqrt(2) * 0.05 / math.sqrt(2), rel=1e-3)
     assert pooled["beyond_error"] is True
-    Participant.objects.filter(code="ZZSECRET-1x").update(group=world.controls)
+    moved = Participant.objects.get(code="ZZSECRET-1x")
+    change_participant(user=world.admin, participant=moved, version=1, group=world.controls, reason="Healthy")
     assert progress("admin")["gait_speed_mps"]["thresholds"][0]["population"].startswith("All groups, 10 ")
 
 

@@ -4,10 +4,12 @@ This package knows no language but English. The site hands it Django's gettext w
 """
 
 import json
+import math
 import numbers
 import re
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 PLACEHOLDER = re.compile(r"\{\{|\}\}|\{(\w+)(?::([^{}]*))?\}")
@@ -61,14 +63,11 @@ class Message(str):
     def __new__(
         cls, message_id: MessageId, parameters: Mapping[str, object], translator: Translator = _ENGLISH
     ) -> Self:
-        def fill(match: re.Match[str]) -> str:
-            if match[1] is None:
-                return match[0][0]
-            return _written(parameters[match[1]], match[2], translator)
-
         count = parameters.get("count")
-        template = translator.template(message_id, count if isinstance(count, int) else 2)
-        message = super().__new__(cls, PLACEHOLDER.sub(fill, template))
+        text, fields = _parsed(translator.template(message_id, count if isinstance(count, int) else 2))
+        for name, spec, following in fields:
+            text = "".join((text, _written(parameters[name], spec, translator), following))
+        message = str.__new__(cls, text)
         message.id, message.parameters, message._is_english = message_id, parameters, translator.is_english()
         return message
 
@@ -146,18 +145,38 @@ def loads(text: str | bytes) -> Any:
     return json.loads(text, object_hook=from_stored)
 
 
+@lru_cache(maxsize=8192)
+def _parsed(template: str) -> tuple[str, tuple[tuple[str, str | None, str], ...]]:
+    """The text before the first placeholder, then each one's name, its format and the text that follows."""
+    texts, fields, end = [""], [], 0
+    for match in PLACEHOLDER.finditer(template):
+        texts[-1] += template[end : match.start()]
+        end = match.end()
+        if match[1] is None:
+            texts[-1] += match[0][0]
+        else:
+            fields.append((match[1], match[2]))
+            texts.append("")
+    texts[-1] += template[end:]
+    return texts[0], tuple((*field, text) for field, text in zip(fields, texts[1:], strict=True))
+
+
 def _message(message_id: MessageId, parameters: Mapping[str, object]) -> Message:
     return Message(message_id, {name: _parameter(value) for name, value in parameters.items()})
 
 
 def _parameter(value: object) -> object:
     """A value that can be stored: text, a finite number, a date, None, or a list of these."""
-    if value is None or isinstance(value, Message) or type(value) in (str, int, date):
+    if value is None or type(value) in (Message, str, int, date):
         return value
+    if type(value) is list:
+        return [_parameter(item) for item in value]
+    if type(value) is float:
+        return value if math.isfinite(value) else None
     if isinstance(value, numbers.Integral):
         return int(value)
     if isinstance(value, numbers.Real):
-        return float(value) if abs(float(value)) < float("inf") else None
+        return _parameter(float(value))
     # Django's lazy strings and objects can be iterated, whatever they stand for.
     if isinstance(value, Iterable) and hasattr(value.__class__, "__iter__") and not hasattr(value, "lower"):
         return [_parameter(item) for item in value]
@@ -177,8 +196,10 @@ def _loaded_parameter(value: object) -> object:
 
 
 def _written(value: object, spec: str | None, translator: Translator) -> str:
+    if type(value) is str:
+        return value
     if isinstance(value, list):
-        return (", " if spec is None else spec).join(_written(item, None, translator) for item in value)
+        return (", " if spec is None else spec).join([_written(item, None, translator) for item in value])
     if isinstance(value, Message):
         is_ready = value._is_english and translator.is_english()
         return value if is_ready else Message(value.id, value.parameters, translator)

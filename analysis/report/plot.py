@@ -9,7 +9,7 @@ A message may stand wherever text does. It is translated, and then wrapped, when
 import html
 import json
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Literal, Self, TypedDict
 
 import numpy as np
@@ -24,6 +24,7 @@ GREY = "#6C757D"
 CORRELATION_SCALE = [[0, ORANGE], [0.5, "#F7F7F7"], [1, BLUE]]
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "triangle-down", "star")
 AXIS_STYLE = {"automargin": True, "gridcolor": "#E9ECEF", "linecolor": "#ADB5BD", "zeroline": False}
+_SCALARS = frozenset((str, float, int, bool, type(None)))
 _WRAPPED = MessageId("{label}", context="wrapped")
 
 TraceType = Literal["bar", "box", "heatmap", "histogram", "scatter", "waterfall"]
@@ -88,7 +89,7 @@ class Plot:
 def text(value: object) -> str:
     """Escape users' text for a label, since Plotly reads HTML, and `%{...}` in hover templates."""
     if isinstance(value, Message):
-        return Message(value.id, {name: _escaped(each) for name, each in value.parameters.items()})
+        return _with_parameters(value, _escaped)
     return html.escape(str(value), quote=False).replace("%{", "%\u200b{")
 
 
@@ -123,23 +124,40 @@ def _with_line_breaks(value: object) -> object:
         return value
     if value.id == _WRAPPED and isinstance(width := value.parameters["width"], int):
         return wrapped(html.unescape(str.__str__(str(value))), width)
-    return Message(value.id, {name: _with_line_breaks(each) for name, each in value.parameters.items()})
+    return _with_parameters(value, _with_line_breaks)
+
+
+def _with_parameters(message: Message, changed: Callable[[object], object]) -> Message:
+    """Most messages need no change, and are not written again."""
+    parameters = {name: changed(each) for name, each in message.parameters.items()}
+    is_same = all(_is_same(each, message.parameters[name]) for name, each in parameters.items())
+    return message if is_same else Message(message.id, parameters)
+
+
+def _is_same(new: object, old: object) -> bool:
+    """Two messages can be equal in English alone."""
+    if isinstance(new, list) and isinstance(old, list):
+        return all(map(_is_same, new, old))
+    return new is old or (type(new) is type(old) is str and new == old)
 
 
 def _plain_properties(properties: Mapping[str, object], translate: bool) -> Properties:
-    return {key: _plain(value, translate) for key, value in properties.items()}
+    return {
+        key: value if type(value) in _SCALARS else _plain(value, translate)
+        for key, value in properties.items()
+    }
 
 
 def _plain(value: object, translate: bool) -> object:
     """As JSON holds it, with null for a gap in an array."""
     if isinstance(value, Message):
         return str(_with_line_breaks(value)) if translate else value
+    if isinstance(value, list | tuple | range):
+        return [each if type(each) in _SCALARS else _plain(each, translate) for each in value]
+    if isinstance(value, dict | Mapping):
+        return _plain_properties(value, translate)
     if value is None or isinstance(value, str | float | int):
         return value
-    if isinstance(value, Mapping):
-        return _plain_properties(value, translate)
-    if isinstance(value, list | tuple | range):
-        return [_plain(each, translate) for each in value]
     if not hasattr(value, "__array__"):
         return str(value)
     array = np.asarray(value)

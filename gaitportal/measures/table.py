@@ -1,6 +1,7 @@
 """Sessions by measures, as a data frame. Statistics, models and exports all start here."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -68,12 +69,15 @@ def session_table(sessions: QuerySet[Session], measures: Iterable[Measure] = ())
     table = _details(sessions)
     ids = sessions.order_by().values("pk")
     entered = [m for m in measures if m.kind in ("scale", "variable")]
-    scores = _scores(ids, table.index, [m for m in entered if not m.is_subscale])
-    subscales = _subscales(ids, table.index, [m for m in entered if m.is_subscale])
-    features = _features(ids, table.index, [m for m in measures if m.kind == "feature"])
-    return pd.concat(
-        [table, scores, subscales, features, outcome_table(sessions, table.index, measures)], axis=1
+    kinds = (
+        (_scores, [m for m in entered if not m.is_subscale]),
+        (_subscales, [m for m in entered if m.is_subscale]),
+        (_features, [m for m in measures if m.kind == "feature"]),
     )
+    parts = [read(ids, table.index, own) for read, own in kinds if own]
+    if any(measure.kind == "outcome" for measure in measures):
+        parts.append(outcome_table(sessions, table.index, measures))
+    return pd.concat([table, *parts], axis=1)
 
 
 def unable_table(sessions: QuerySet[Session], index: pd.Index, measures: Iterable[Measure]) -> pd.DataFrame:
@@ -144,15 +148,18 @@ def _column(name: str, values: np.ndarray) -> np.ndarray | ExtensionArray | list
 
 def _scores(ids: QuerySet, index: pd.Index, measures: list[Measure]) -> pd.DataFrame:
     scores = Score.objects.filter(session__in=ids, scale__in=[measure.key for measure in measures]).order_by()
-    fields = ["session_id", "scale", "total", "category"]
-    long = pd.DataFrame(list(scores.values_list(*fields)), columns=fields).set_index("session_id")
-    columns = {}
-    for measure in measures:
-        rows = long[long["scale"] == measure.key]
-        values = (
-            rows["category"][rows["category"] != ""] if measure.categorical else rows["total"].astype(float)
-        )
-        columns[measure.key] = values.reindex(index)
+    totals: dict[str, dict[int, float | None]] = defaultdict(dict)
+    categories: dict[str, dict[int, str]] = defaultdict(dict)
+    for session_id, key, total, category in scores.values_list("session_id", "scale", "total", "category"):
+        totals[key][session_id] = total
+        if category:
+            categories[key][session_id] = category
+    columns = {
+        measure.key: pd.Series(categories[measure.key], dtype=str).reindex(index)
+        if measure.categorical
+        else np.array(list(map(totals[measure.key].get, index.tolist())), dtype=float)
+        for measure in measures
+    }
     return pd.DataFrame(columns, index=index)
 
 

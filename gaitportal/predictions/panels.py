@@ -64,7 +64,7 @@ def shown_sessions(user: User, participant: Participant, session: Session | None
     return sessions.filter(pk=session.pk) if session else sessions
 
 
-def pending_ids(sessions: QuerySet[Session]) -> set[int]:
+def pending_ids(sessions: QuerySet[Session] | list[int]) -> set[int]:
     """The sessions whose predictions are being updated."""
     return set(PendingSession.objects.filter(session__in=sessions).values_list("session", flat=True))
 
@@ -85,9 +85,11 @@ def panel(user: User, participant: Participant, session: Session | None = None) 
     in_use = ModelVersion.objects.restrict(user).filter(
         study=participant.site.study_id, status=ModelStatus.IN_USE
     )
-    versions = list(in_use.select_related("study").order_by("pk"))
+    versions = list(in_use.defer("problem", "site_results").order_by("pk"))
+    for version in versions:
+        version.study = participant.study
     # Read first: a job that ends between the two reads then costs one more refresh, not a missed one.
-    pending = pending_ids(sessions) if versions else set()
+    pending = pending_ids(list(by_id)) if versions else set()
     predictions = Prediction.objects.filter(session__in=list(by_id))
     current = {(p.model_id, p.session_id): p for p in predictions.current()}
     by_model = []

@@ -117,11 +117,11 @@ FORM_RENDERER = "gaitportal.core.forms.Renderer"
 # A study can have thousands of measures, each a tick box of one form. The size limit still applies.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 
-# Request counts and large groups' reference values, which each process keeps for itself.
+# Each process has its own. `gaitportal/measures/cache.py` checks every value against the database.
 CACHES = {
     "default": {
         "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
-        "OPTIONS": {"MAX_ENTRIES": 10_000},
+        "OPTIONS": {"MAX_ENTRIES": 2_000},
     }
 }
 

@@ -17,7 +17,7 @@ from gaitportal.measures.definitions import Measure, source_label
 from gaitportal.measures.methods import SensorSetup, distinct_setups, method_labels
 from gaitportal.measures.models import feature_key
 from gaitportal.measures.table import origin_table, session_table
-from gaitportal.predictions.feature_sets import FeatureSource, sessions_by_source, source_of
+from gaitportal.predictions.feature_sets import FeatureSource, is_walk, sessions_by_source, source_of
 from gaitportal.predictions.options import TrainingOptions
 from gaitportal.studies.models import Session
 
@@ -89,10 +89,6 @@ def match_predictors(
     )
 
 
-def _is_walk(source: FeatureSource) -> bool:
-    return source[0] in PROTOCOLS and "left_shank" in PROTOCOLS[source[0]].positions
-
-
 def _other_walk(model: ModelFile, sessions: QuerySet[Session]) -> FeatureSource | None:
     """The study's nearest kind of walk, if the model comes from one kind that the study does not record."""
     definitions = [each.definition for each in model.predictors if each.definition.feature]
@@ -100,9 +96,9 @@ def _other_walk(model: ModelFile, sessions: QuerySet[Session]) -> FeatureSource 
         {(each.protocol, each.condition) for each in definitions},
         sessions_by_source(sessions),
     )
-    if len(trained) != 1 or trained & recorded.keys() or not _is_walk(source := trained.pop()):
+    if len(trained) != 1 or trained & recorded.keys() or not is_walk(source := trained.pop()):
         return None
-    walks = filter(_is_walk, recorded)
+    walks = filter(is_walk, recorded)
     return max(walks, key=lambda each: (each[1] == source[1], recorded[each]), default=None)
 
 

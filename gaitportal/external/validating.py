@@ -26,7 +26,7 @@ from gaitportal.predictions import population, training
 from gaitportal.predictions.labels import column_labels, with_labels
 from gaitportal.predictions.options import TrainingOptions
 from gaitportal.predictions.training_table import prepare
-from gaitportal.studies.models import Session, Study
+from gaitportal.studies.models import Session
 
 VALIDATE, RECALIBRATE = "validate_model", "recalibrate_model"
 TOO_FEW_PREDICTORS = tr(
@@ -155,9 +155,7 @@ def _validation_of(job: Job) -> ExternalValidation:
 
 
 def _setting(job: Job) -> _Setting:
-    validation, admin = _validation_of(job), job.requested_by
-    if admin is None or not Study.objects.restrict(admin, "manage").filter(pk=job.study_id).exists():
-        raise InputError(tr("The user who requested this is no longer an administrator. Request it again."))
+    validation, admin = _validation_of(job), training.requesting_admin(job)
     options, sessions = TrainingOptions(admin, job.study), study_sessions(admin, job.study)
     choices, model = validation.choices, validation.imported.file
     if choices.target not in options.targets:

@@ -9,6 +9,7 @@ from django.db.models import Count, QuerySet
 from analysis.catalogue import FEATURE_SETS, PHASE_TIMES
 from analysis.errors import InputError
 from analysis.i18n import tr
+from analysis.protocols import PROTOCOLS
 from gaitportal.measures.definitions import Measure
 from gaitportal.measures.models import FeatureOrigin
 from gaitportal.predictions.choices import Choices
@@ -36,6 +37,11 @@ FEATURE_SET_LABELS = {
     "active": tr("Herbers 2024: the three active tasks"),
 }
 _TASK_FEATURES = frozenset(FEATURE_SETS["herbers_2024"] + FEATURE_SETS["herbers_2024_cm"])
+
+
+def is_walk(source: FeatureSource) -> bool:
+    """An imported model may name a protocol that this release does not know."""
+    return source[0] in PROTOCOLS and "left_shank" in PROTOCOLS[source[0]].positions
 
 
 def source_of(measure: Measure) -> FeatureSource:

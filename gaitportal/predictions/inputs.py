@@ -13,13 +13,12 @@ from analysis.i18n import joined, tr
 from analysis.learning.card.verdict import beats_chance
 from analysis.learning.problem import Value
 from analysis.plain import plain
-from analysis.protocols import PROTOCOLS
 from gaitportal.measures.definitions import Measure, source_label
 from gaitportal.measures.methods import SensorSetup, method_labels, sensor_setup, value_methods
 from gaitportal.measures.models import FeatureOrigin, feature_key
 from gaitportal.measures.table import session_table, unable_table
 from gaitportal.predictions import population
-from gaitportal.predictions.feature_sets import FeatureSource, source_of
+from gaitportal.predictions.feature_sets import FeatureSource, is_walk, source_of
 from gaitportal.predictions.labels import listed, sensor_labels
 from gaitportal.predictions.models import LOWER_BACK_WARNING, ModelVersion, is_of_lower_back
 from gaitportal.predictions.sensors import BATCH, batch_of, lacks_sensors
@@ -139,18 +138,14 @@ def _unseen_method_text(methods: set[str]) -> str:
     )
 
 
-def _is_walk(source: FeatureSource) -> bool:
-    return "left_shank" in PROTOCOLS[source[0]].positions
-
-
 def _alternative_measures(version: ModelVersion, recorded: set[FeatureSource]) -> list[list[Measure]]:
     """Where the predictors may be read, best first: as in training, then from another kind of walk."""
     predictors = version.predictors
     trained = _sources(predictors)
-    if len(trained) != 1 or not _is_walk(trained[0]):
+    if len(trained) != 1 or not is_walk(trained[0]):
         return [predictors]
     protocol, condition = trained[0]
-    others = [source for source in recorded - {trained[0]} if _is_walk(source)]
+    others = [source for source in recorded - {trained[0]} if is_walk(source)]
     others.sort(key=lambda source: (source[1] != condition, source[0] != protocol, source))
     return [predictors, *([_from_source(measure, source) for measure in predictors] for source in others)]
 

@@ -58,7 +58,7 @@ def split(job: Job, report: ProgressCallback) -> Split | FinishedRun | ModelVers
 
 
 def _prepared(job: Job) -> PreparedTraining:
-    admin, asked = _requesting_admin(job), Choices.from_json(job.payload["choices"])
+    admin, asked = requesting_admin(job), Choices.from_json(job.payload["choices"])
     with reading_version(admin, job.study, asked.frozen) as study:
         options = TrainingOptions(admin, study)
         try:
@@ -112,7 +112,7 @@ def save(job: Job, run: FinishedRun | ModelVersion) -> dict[str, int]:
     TrainingRow.objects.bulk_create(_rows(version, run), batch_size=500)
     record(job.requested_by, "trained", version, new={"target": version.title, "recipe": run.problem.recipe})
     if job.payload.get("put_in_use") and version.beats_baseline:
-        services.put_in_use(user=_requesting_admin(job), version=version)
+        services.put_in_use(user=requesting_admin(job), version=version)
     return {"model": version.pk}
 
 
@@ -122,13 +122,11 @@ def _shared_by(job: Job | None) -> tuple[Problem, TrainingFacts]:
     return Problem.from_json(job.shared["problem"]), job.shared["facts"]
 
 
-def _requesting_admin(job: Job) -> User:
-    """Anyone else would train on their own sites alone."""
+def requesting_admin(job: Job) -> User:
+    """Anyone else would train or test a model on their own sites alone."""
     user = job.requested_by
     if user is None or not Study.objects.restrict(user, "manage").filter(pk=job.study_id).exists():
-        raise InputError(
-            tr("The user who requested this training is no longer an administrator. Request it again.")
-        )
+        raise InputError(tr("The user who requested this is no longer an administrator. Request it again."))
     return user
 
 

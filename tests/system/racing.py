@@ -6,10 +6,10 @@ import re
 import shutil
 
 import django
-from django.core.management import call_command
 from django.db import connection
 from django.urls import reverse
 
+from gaitportal.operations.schema import migrate
 from tests.support.schema import migrated_database
 
 PROCESSES = 4
@@ -46,7 +46,7 @@ def main():
     if connection.vendor == "sqlite":
         shutil.copy(migrated_database(), connection.settings_dict["NAME"])
     else:
-        call_command("migrate", verbosity=0)
+        migrate()
     study, tab, seen = build_world().study, Tab("admin"), {}
 
     address = reverse("member-invite", args=[study.pk])

@@ -13,9 +13,9 @@ from concurrent.futures import ThreadPoolExecutor
 import django
 import requests
 from django.conf import settings
-from django.core.management import call_command
 from django.db import connection, transaction
 
+from gaitportal.operations.schema import migrate
 from tests.support.schema import migrated_database
 
 PARTICIPANTS = 20
@@ -108,7 +108,7 @@ def main():
     if connection.vendor == "sqlite":
         shutil.copy(migrated_database(), settings.DATABASES["default"]["NAME"])
     else:
-        call_command("migrate", verbosity=0)
+        migrate()
     assert get_resolver().url_patterns  # Imported once, before the servers fork.
     world = build_world()
     design = TrialDesign([ArmPlan("A"), ArmPlan("B")], block_multiples=(1, 2))

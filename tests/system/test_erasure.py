@@ -5,7 +5,7 @@ from tests.support.site import Site
 ERASE = """
 import sqlite3
 from django.conf import settings
-from django.core.management import call_command
+from gaitportal.operations.schema import migrate
 from gaitportal.jobs.registry import PERIODIC_CALLS
 from gaitportal.erasure.services import erase
 from tests.support.world import build_world, make_session
@@ -13,7 +13,7 @@ from tests.support.world import build_world, make_session
 def traces(code):
     return sum(file.read_bytes().count(code.encode()) for file in settings.DATA_DIR.glob("*.sqlite3*"))
 
-call_command("migrate", verbosity=0, skip_checks=True)
+migrate()
 world = build_world()
 other = sqlite3.connect(settings.DATABASES["default"]["NAME"], isolation_level=None)
 for code in ("TELLTALE-1", "TELLTALE-2"):

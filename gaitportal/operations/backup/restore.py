@@ -7,13 +7,12 @@ from pathlib import Path
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
-from django.core.management import call_command
 from django.db import DatabaseError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from analysis.errors import InputError
 from gaitportal.core.outages import DISK_FULL, outage_cause
-from gaitportal.operations import releases
+from gaitportal.operations import releases, schema
 from gaitportal.operations.backup import tables
 from gaitportal.operations.backup.archive import Manifest
 from gaitportal.operations.backup.take import DEMO_ACCOUNTS
@@ -56,7 +55,7 @@ def restore_backup(path: Path, manifest: Manifest) -> None:
         if isinstance(error, DatabaseError):
             raise InputError(f"The database refused the backup, so nothing was restored: {error}") from error
         raise
-    call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+    schema.migrate()
 
 
 def _refuse_unless_empty() -> None:
@@ -73,6 +72,9 @@ def _has_rows(table: str) -> bool:
 
 
 def _migrate_to(executor: MigrationExecutor, migrations: list[tuple[str, str]]) -> None:
+    if schema.is_blank(executor):
+        schema.create_tables(executor, migrations)
+        return
     plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
     executor.migrate(None, plan=[step for step in plan if (step[0].app_label, step[0].name) in migrations])
 

@@ -1,6 +1,5 @@
 """One walk as phones, loggers and spreadsheets record it: `python -m benchmarks.as_recorded [DATA]`."""
 
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -9,8 +8,8 @@ from analysis.errors import InputError
 from analysis.extraction import extract
 from analysis.readers import read_sensor_file
 from analysis.results import Settings
+from benchmarks.public_data import data_folder
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 KEYS = ["stride_time_s", "stride_length_m", "gait_speed_mps"]
 
 
@@ -27,6 +26,6 @@ def measure(path: Path) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    folder = (Path(sys.argv[1]) if len(sys.argv) > 1 else DATA) / "as-recorded"
+    folder = data_folder() / "as-recorded"
     rows = {path.name: measure(path) for path in sorted(folder.iterdir()) if path.suffix in (".csv", ".zip")}
     print(pd.DataFrame.from_dict(rows, orient="index").round(4).to_string())

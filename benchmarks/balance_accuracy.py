@@ -1,6 +1,5 @@
 """Balance and insole gait against references: `python -m benchmarks.balance_accuracy [DATA]`."""
 
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +9,7 @@ from analysis.balance.cop import cop_features
 from analysis.balance.profiles import PROFILES
 from analysis.extraction import extract
 from analysis.readers import read_sensor_file
-
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+from benchmarks.public_data import data_folder
 
 
 def compare_features(folder: Path) -> None:
@@ -50,6 +48,6 @@ def compare_walks(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    data = Path(sys.argv[1]) if len(sys.argv) > 1 else DATA
+    data = data_folder()
     compare_features(data / "balance/cop")
     compare_walks(data / "parkinson-insoles")

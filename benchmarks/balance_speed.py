@@ -1,7 +1,6 @@
 """CPU time of the balance features and of the readers: `python -m benchmarks.balance_speed [DATA]`."""
 
 import io
-import sys
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -13,8 +12,7 @@ import pandas as pd
 from analysis.balance.profiles import quijoux_25hz
 from analysis.extraction import extract, warm_up
 from analysis.readers import read_sensor_file
-
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+from benchmarks.public_data import data_folder
 
 
 def cpu_ms(work: Callable[[], object], repeats: int) -> float:
@@ -68,4 +66,4 @@ def main(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if len(sys.argv) > 1 else DATA)
+    main(data_folder())

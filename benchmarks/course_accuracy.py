@@ -19,7 +19,7 @@ from analysis.gait.pipeline import extract_gait
 from analysis.protocols import PROTOCOLS
 from analysis.readers import Signal, read_sensor_file
 from analysis.results import Extraction, Settings, Turn
-from benchmarks.gait_accuracy import DATA, Table, print_tables, reference_rows
+from benchmarks.public_data import Table, data_folder, print_tables, reference_rows
 
 COURSE_M = 20
 PATIENTS = ("ms-edss6", "equinovarus")
@@ -209,4 +209,4 @@ def tables(data: Path) -> Iterator[Table]:
 
 
 if __name__ == "__main__":
-    sys.exit(print_tables(tables(Path(sys.argv[1]) if len(sys.argv) > 1 else DATA)))
+    sys.exit(print_tables(tables(data_folder())))

@@ -18,7 +18,8 @@ import pandas as pd
 from analysis.extraction import extract_daily_file
 from analysis.readers.long_recordings import open_long_recording
 from analysis.results import DailyBout, Settings
-from benchmarks.gait_accuracy import DATA, TREADMILLS, Table, reference_rows
+from benchmarks.gait_accuracy import TREADMILLS
+from benchmarks.public_data import Table, data_folder, print_tables, reference_rows
 
 DAILY_FILES = {"daily-turns/HA001-daily-1.csv": 0.964, "lower-back-lab/MS001-daily-1.csv": 0.975}
 """With the height of the sensor in metres."""
@@ -167,22 +168,5 @@ def tables(data: Path) -> Iterator[Table]:
     yield labelled_activities(data / "tug-lower-back")
 
 
-def main() -> int:
-    data = Path(sys.argv[1]) if len(sys.argv) > 1 else DATA
-    if not data.is_dir():
-        sys.exit(f"The public recordings are not in {data}.")
-    all_met = True
-    for table in tables(data):
-        print(f"### {table.title}\n")
-        for row in (table.header, ["---"] * len(table.header), *table.rows):
-            print("|", " | ".join(row), "|")
-        print()
-        for measured, met in table.targets.items():
-            print(f"- {'Met' if met else 'MISSED'}: {measured}")
-            all_met &= met
-        print()
-    return 0 if all_met else 1
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(print_tables(tables(data_folder())))

@@ -29,7 +29,7 @@ from analysis.readers import read_sensor_file
 from analysis.results import Extraction, Settings
 from analysis.simulate.axivity import CWA_HEADER, cwa_blocks
 from benchmarks.daily_accuracy import DAILY_FILES
-from benchmarks.gait_accuracy import DATA
+from benchmarks.public_data import DATA
 
 RATE_HZ = 100
 SLOT_S = 1200

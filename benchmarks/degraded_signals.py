@@ -31,7 +31,8 @@ from analysis.gait import pipeline, support
 from analysis.gait.features import GAIT_FEATURES
 from analysis.readers import Signal, read_sensor_file
 from analysis.results import Extraction, Settings
-from benchmarks.gait_accuracy import DATA, TREADMILLS, Table, print_tables, reference_rows
+from benchmarks.gait_accuracy import TREADMILLS
+from benchmarks.public_data import Table, data_folder, print_tables, reference_rows
 
 Sensors = Mapping[str, Signal]
 Values = dict[str, float]
@@ -274,5 +275,4 @@ def tables(data: Path, *, each: bool = False) -> Iterator[Table]:
 
 
 if __name__ == "__main__":
-    folders = [Path(argument) for argument in sys.argv[1:] if argument != "--each"]
-    sys.exit(print_tables(tables(folders[0] if folders else DATA, each="--each" in sys.argv)))
+    sys.exit(print_tables(tables(data_folder(), each="--each" in sys.argv)))

@@ -20,7 +20,8 @@ from analysis.gait.series import RATE_HZ
 from analysis.gait.streams import prepare
 from analysis.readers import read_sensor_file
 from analysis.readers.signal import Signal
-from benchmarks.gait_accuracy import DATA, Table, print_tables, reference_rows, trials
+from benchmarks.gait_accuracy import trials
+from benchmarks.public_data import Table, data_folder, print_tables, reference_rows
 
 SIDES = ("left", "right")
 STRAIGHT_DEG = 20
@@ -153,12 +154,5 @@ def tables(data: Path) -> Iterator[Table]:
     yield shank_sides(data / "stroke-treadmill")
 
 
-def main() -> int:
-    data = Path(sys.argv[1]) if len(sys.argv) > 1 else DATA
-    if not data.is_dir():
-        sys.exit(f"The public recordings are not in {data}.")
-    return print_tables(tables(data))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(print_tables(tables(data_folder())))

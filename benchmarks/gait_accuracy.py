@@ -6,9 +6,8 @@ DATA defaults to ../shared/data. Each trial's median is compared with its folder
 is the mean absolute one over a folder's trials. Prints Markdown; exits with 1 if a target is missed.
 """
 
-import csv
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean, median
@@ -16,8 +15,8 @@ from statistics import fmean, median
 from analysis.extraction import extract
 from analysis.readers import read_sensor_file
 from analysis.results import Extraction, Settings
+from benchmarks.public_data import Table, data_folder, print_tables, reference_rows
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 TREADMILLS = ("stroke-treadmill", "healthy-treadmill")
 THREE_SENSORS = ("lower_back", "left_shank", "right_shank")
 
@@ -30,20 +29,6 @@ class Trial:
 
     def error(self, key: str) -> float:
         return self.result.features.get(key, float("nan")) - float(self.reference[key])
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    header: Sequence[str]
-    rows: list[list[str]]
-    targets: dict[str, bool]
-    """What was measured, and whether it meets its target."""
-
-
-def reference_rows(folder: Path) -> list[dict[str, str]]:
-    with open(folder / "reference.csv", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def trials(folder: Path, positions: Sequence[str]) -> Iterator[Trial]:
@@ -158,27 +143,5 @@ def tables(data: Path) -> Iterator[Table]:
     yield straight_walks(data / "lower-back-lab")
 
 
-def main() -> int:
-    data = Path(sys.argv[1]) if len(sys.argv) > 1 else DATA
-    if not data.is_dir():
-        sys.exit(f"The public recordings are not in {data}.")
-    return print_tables(tables(data))
-
-
-def print_tables(found: Iterable[Table]) -> int:
-    """Print them as Markdown, and return the exit status: 1 if a target is missed."""
-    all_met = True
-    for table in found:
-        print(f"### {table.title}\n")
-        for row in (table.header, ["---"] * len(table.header), *table.rows):
-            print("|", " | ".join(row), "|")
-        print()
-        for measured, met in table.targets.items():
-            print(f"- {'Met' if met else 'MISSED'}: {measured}")
-            all_met &= met
-        print()
-    return 0 if all_met else 1
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(print_tables(tables(data_folder())))

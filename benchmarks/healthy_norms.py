@@ -7,7 +7,6 @@ rows, and prints how many controls lie within a range that was fitted without th
 """
 
 import json
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +17,8 @@ from analysis.extraction import extract
 from analysis.plain import plain
 from analysis.readers import read_sensor_file
 from analysis.stats.reference_range import COVARIATES, Moments, moments, range_from_moments
+from benchmarks.public_data import data_folder
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 NORMS = Path(__file__).resolve().parents[1] / "gaitportal" / "progress" / "physionet_norms.json"
 FROM_INSOLES = ("stride_time_s", "cadence_steps_per_min", "double_support_pct", "stride_time_cv_pct")
 KEYS = ("gait_speed_mps", "stride_length_m", *FROM_INSOLES, "tug_duration_s")
@@ -72,7 +71,7 @@ def left_out_coverage(rows: pd.DataFrame, key: str) -> list[bool]:
 
 
 if __name__ == "__main__":
-    source = (Path(sys.argv[1]) if len(sys.argv) > 1 else DATA) / "parkinson-insoles"
+    source = data_folder() / "parkinson-insoles"
     everyone = with_walks(controls(source), source)
     samples = {key: everyone.dropna(subset=key) for key in KEYS}
     fitted = {key: moments_of(rows, key) for key, rows in samples.items()}

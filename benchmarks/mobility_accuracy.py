@@ -18,7 +18,7 @@ from analysis.readers import Signal, read_sensor_file
 from analysis.results import Extraction, Phase
 from analysis.simulate.mobility import Mobility, simulate_sit_to_stand, simulate_tug
 from analysis.simulate.walk import Sensors
-from benchmarks.gait_accuracy import DATA, Table, print_tables, reference_rows
+from benchmarks.public_data import Table, data_folder, print_tables, reference_rows
 
 TRANSITIONS = ("sit_to_stand", "stand_to_sit")
 STANDS = {
@@ -181,12 +181,5 @@ def tables(data: Path) -> Iterator[Table]:
     yield simulated()
 
 
-def main() -> int:
-    data = Path(sys.argv[1]) if len(sys.argv) > 1 else DATA
-    if not data.is_dir():
-        sys.exit(f"The public recordings are not in {data}.")
-    return print_tables(tables(data))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(print_tables(tables(data_folder())))

@@ -27,7 +27,7 @@ from analysis.gait.trunk_frame import Trunk, trunk_frame
 from analysis.gait.walk import find_walk
 from analysis.readers import read_sensor_file
 from analysis.results import Settings
-from benchmarks.gait_accuracy import DATA, reference_rows
+from benchmarks.public_data import data_folder, reference_rows
 from gaitportal.progress.cutoff_lines import PUBLISHED
 
 LEG_LENGTH_M = 0.9
@@ -150,7 +150,7 @@ def _row(found: Comparison) -> list[str]:
 
 
 def main() -> int:
-    data = Path(sys.argv[1]) if len(sys.argv) > 1 else DATA
+    data = data_folder()
     if not data.is_dir():
         sys.exit(f"The public recordings are not in {data}.")
     walks = real_walks(data)

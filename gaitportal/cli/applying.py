@@ -1,7 +1,6 @@
 """The runs of `analyze predict` and `analyze validate`."""
 
 import argparse
-import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +17,7 @@ from analysis.portable.schema import FileTarget, ModelFile
 from analysis.portable.scoring import FilePredictions, predict_table
 from analysis.portable.validation import Observations, looks_like_training_data, validate
 from analysis.readers.tables import find_column
-from gaitportal.cli.output import print_json, print_report, print_table
+from gaitportal.cli.output import print_json, print_report, print_table, print_warning
 from gaitportal.cli.tables import column, load_table, numbers, unable
 
 FAR_FROM_TRAINING_SD = 4
@@ -132,7 +131,7 @@ def run_validate(arguments: argparse.Namespace) -> None:
 
 def _warn(warnings: list[str]) -> None:
     for warning in warnings:
-        print(f"gaitportal: warning: {warning}", file=sys.stderr)
+        print_warning(warning)
 
 
 def _apply(arguments: argparse.Namespace) -> AppliedModel:

@@ -2,12 +2,12 @@
 
 import argparse
 import shlex
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.errors import InputError
+from gaitportal.cli.output import print_note, print_warning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,9 +42,9 @@ def load_table(arguments: argparse.Namespace, text_columns: Iterable[str | None]
     as_text = [name for name in text_columns if name]
     table = read_table(arguments.table, text_columns=as_text, missing_codes=arguments.missing)
     for note in table.attrs["notes"]:
-        print(f"gaitportal: note: {note}", file=sys.stderr)
+        print_note(note)
     for warning in table.attrs["warnings"]:
-        print(f"gaitportal: warning: {warning}", file=sys.stderr)
+        print_warning(warning)
     for condition in arguments.where:
         table = table[_meets(table, condition)]
     numbers = table.attrs["row_numbers"]
@@ -81,7 +81,7 @@ def numbers(table: "pd.DataFrame", name: str, *, allow_unable: bool = False) -> 
     except UnreadableCell as error:
         raise _unreadable(table, values, error) from None
     if note:
-        print(f"gaitportal: note: {note}", file=sys.stderr)
+        print_note(note)
     return values.map(parsed).astype(float)
 
 
@@ -129,5 +129,5 @@ def _meets(table: "pd.DataFrame", condition: str) -> "pd.Series":
         present = [f"{value:g}" if numeric else value for value in values.dropna().unique()[:12]]
         raise InputError(f"No row has {values.name} = {listed}. The values are {', '.join(present)}.")
     for text in absent:
-        print(f"gaitportal: warning: no row has {values.name} = {text}.", file=sys.stderr)
+        print_warning(f"no row has {values.name} = {text}.")
     return keys.isin(wanted.values())

@@ -17,7 +17,7 @@ from analysis.learning.recipes import recipe_of
 from analysis.readers.tables import absence_meant
 from analysis.report.blocks import Block, Section, Table, Verdict
 from analysis.scales import UNABLE
-from gaitportal.cli.output import print_json, print_report
+from gaitportal.cli.output import print_json, print_report, print_warning
 from gaitportal.cli.saving import check_can_save, save_model
 from gaitportal.cli.tables import column, load_table, numbers, unable
 
@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.save_model:
         check_can_save(arguments.save_model, problem, arguments.table)
     for warning in warnings:
-        print(f"gaitportal: warning: {warning}", file=sys.stderr)
+        print_warning(warning)
     shape = "Training {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
     every_s = 0.2 if sys.stderr.isatty() else 5.0
     with tqdm(

@@ -2,7 +2,6 @@
 
 import argparse
 import re
-import sys
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +13,7 @@ from analysis.readers.tables.structure import locate
 from analysis.trial.continuous import NO_VARIATION, obstacle
 from analysis.trial.data import Covariate, TrialData
 from analysis.trial.design import Design
+from gaitportal.cli.output import print_note, print_warning
 from gaitportal.cli.statistics import rows_with_value, value_key
 from gaitportal.cli.tables import column, load_table, numbers
 
@@ -29,7 +29,7 @@ def read_trial(arguments: argparse.Namespace) -> TrialData:
     names = [column(table, name) for name in (*named, arguments.exposure, *arguments.covariate) if name]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"The column {repeated[0]!r} is named twice. Each column can have one role.")
-    layout = _Layout(table, arguments)
+    layout = _RowLayout(table, arguments)
     arms, arm = layout.arms()
     baseline, exposure = (
         layout.fixed(numbers(table, name)).to_numpy(float) if name else None
@@ -48,7 +48,7 @@ def read_trial(arguments: argparse.Namespace) -> TrialData:
     if arguments.count:
         _check_counts(table, arguments)
     if unallocated := int((arm < 0).sum()):
-        _warn(f"participants excluded because {arguments.arm} is missing: {unallocated}.")
+        print_warning(f"participants excluded because {arguments.arm} is missing: {unallocated}.")
     trial = trial.among(arm >= 0)
     _check_adjustments(trial)
     if arguments.time:
@@ -56,7 +56,7 @@ def read_trial(arguments: argparse.Namespace) -> TrialData:
     return trial
 
 
-class _Layout:
+class _RowLayout:
     """Which participant and which visit each row belongs to."""
 
     def __init__(self, table: pd.DataFrame, arguments: argparse.Namespace) -> None:
@@ -124,7 +124,7 @@ class _Layout:
         build = Covariate.factor if texts else Covariate.numeric
         if values[self.rows].groupby(self.person).nunique().max() <= 1:
             return build(name, self.fixed(values))
-        _warn(
+        print_warning(
             f"{name} changes between visits. Adjusting for what the treatment can change biases its effect."
         )
         by_row = build(name, values)
@@ -204,12 +204,8 @@ def _check_visits(trial: TrialData, name: str) -> None:
                 f"follow-up visit. Keep the others with --where '{name}={others}'."
             )
     if not trial.times_are_ordered and len(trial.times) > 1:
-        print(f"gaitportal: note: the visits are listed as they first occur in {name}.", file=sys.stderr)
+        print_note(f"the visits are listed as they first occur in {name}.")
 
 
 def _place(table: pd.DataFrame, row: int) -> str:
     return locate(table.attrs["row_numbers"][row], table.attrs["origins"])
-
-
-def _warn(text: str) -> None:
-    print(f"gaitportal: warning: {text}", file=sys.stderr)

@@ -6,6 +6,7 @@ import pytest
 from analysis.readers import read_sensor_file
 from analysis.simulate.walk import Gait, Sensors
 from benchmarks import gait_accuracy
+from benchmarks.public_data import reference_rows
 from tests.analysis.gait.walks import BACK, LEFT, RIGHT, codes, run, walk, worn
 
 GAITS = {
@@ -40,7 +41,7 @@ def test_the_pendulum_gives_the_laboratorys_stride_lengths(shared_data):
 @pytest.mark.parametrize("index", range(6))
 def test_shanks_and_lower_back_agree_on_variability_and_side(shared_data, index):
     folder = shared_data / "stroke-treadmill"
-    row = gait_accuracy.reference_rows(folder)[index]
+    row = reference_rows(folder)[index]
     sensors = {
         position: read_sensor_file(folder / row[position]).signals[0] for position in (BACK, LEFT, RIGHT)
     }

@@ -13,6 +13,7 @@ from analysis.errors import InputError
 from analysis.readers import propose_positions
 from analysis.simulate.walk import FEET, IDEAL, Gait, Sensors
 from benchmarks import feet_accuracy, gait_accuracy
+from benchmarks.public_data import reference_rows
 from tests.analysis.gait import test_misreads
 from tests.analysis.gait.test_accuracy import GAITS, assert_targets_met
 from tests.analysis.gait.walks import BACK, LEFT, RIGHT, changed, codes, losing, run, used_between, walk, worn
@@ -183,7 +184,7 @@ def test_a_foot_and_a_shank_in_each_others_place_name_the_right_position():
 @pytest.mark.slow
 @pytest.mark.parametrize("folder", gait_accuracy.TREADMILLS)
 def test_real_shanks_given_as_feet_are_flagged_and_give_no_values(shared_data, folder):
-    for row in gait_accuracy.reference_rows(shared_data / folder):
+    for row in reference_rows(shared_data / folder):
         result = run(recorded(shared_data / folder, (row[LEFT], row[RIGHT])))
         assert (codes(result), result.features) == (["wrong_place"] * 2, {})
 
@@ -198,7 +199,7 @@ def test_the_movement_tells_the_left_foot_from_the_right(shared_data, names):
 
 def test_the_movement_places_five_sensors_after_stroke(shared_data):
     folder = shared_data / "stroke-treadmill"
-    row = gait_accuracy.reference_rows(folder)[1]
+    row = reference_rows(folder)[1]
     paths = [
         *(folder / row[key] for key in EVERYWHERE[:3]),
         *(shared_data / n for n in test_misreads.FEET[4]),

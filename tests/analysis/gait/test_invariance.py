@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from analysis.catalogue import FEATURES
 from analysis.readers import read_sensor_file
-from benchmarks.gait_accuracy import reference_rows
+from benchmarks.public_data import reference_rows
 from tests.analysis.gait.walks import BACK, LEFT, RIGHT, between, changed, joined, run, walk, worn
 
 SETS = [(BACK,), (BACK, LEFT, RIGHT)]

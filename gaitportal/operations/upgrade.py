@@ -3,13 +3,12 @@
 from collections.abc import Callable
 
 from django.conf import settings
-from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from gaitportal import __version__
-from gaitportal.operations import disk, releases
+from gaitportal.operations import disk, releases, schema
 from gaitportal.operations.backup.take import take_backup
 from gaitportal.operations.models import Release
 
@@ -26,5 +25,5 @@ def upgrade(announce: Callable[[str], None]) -> None:
             archive.parent.mkdir(mode=0o700, exist_ok=True)
             announce(f"Backing up to {archive} before the upgrade.")
             take_backup(archive)
-        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+        schema.migrate()
     Release.objects.get_or_create(version=__version__)

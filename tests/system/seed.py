@@ -4,7 +4,6 @@ import json
 from types import SimpleNamespace
 
 import numpy as np
-from django.core.management import call_command
 from django.db import transaction
 from django.test import Client, override_settings
 
@@ -13,6 +12,7 @@ from gaitportal.accounts.idle import ACTIVE_AT
 from gaitportal.accounts.models import User
 from gaitportal.jobs.runner import run_pending
 from gaitportal.jobs.services import enqueue
+from gaitportal.operations.schema import migrate
 from gaitportal.predictions.choices import Choices
 from gaitportal.predictions.models import ModelStatus, ModelVersion
 from gaitportal.predictions.services import request_training
@@ -30,7 +30,7 @@ quick_passwords = override_settings(PASSWORD_HASHERS=["django.contrib.auth.hashe
 
 @quick_passwords
 def seed_every_kind_of_row():
-    call_command("migrate", verbosity=0, skip_checks=True)
+    migrate()
     world = build_world()
     plant("plant_study", world)
     plant("plant_site", world, world.session, 'Zoë "北" 🙂')

@@ -67,7 +67,8 @@ def compare_with_cutoffs(
     unable = unable_sessions(sessions, measures)
     hidden = hidden_from(user, Score.objects.filter(session__in=sessions), study)
     for session_id, key in hidden.values_list("session_id", "scale"):
-        table.loc[session_id, key] = math.nan
+        with_subscales = [name for name in table.columns if name.partition("__")[0] == key]
+        table.loc[session_id, with_subscales] = math.nan
         unable.get(key, set()).discard(session_id)
     if session:
         table = table[table.index == session.pk]

@@ -2,10 +2,12 @@ import pytest
 from django.template import RequestContext, Template
 from django.urls import reverse
 
+from analysis.scales.own import QuestionnaireItem, QuestionnaireRules
 from gaitportal.audit import trail
 from gaitportal.cohort.models import AdoptedCutoff
 from gaitportal.cohort.selectors import adopted_cutoffs, compare_with_cutoffs, cutoffs_for
-from gaitportal.scores.services import save_score
+from gaitportal.scores.services import save_score, set_double_entry
+from gaitportal.scores.services.questionnaires import add_questionnaire
 from gaitportal.studies.models import Group, Participant
 from tests.support.cohort import LDLJ
 
@@ -96,3 +98,16 @@ def test_the_api_adopts_and_withdraws(world, ask, api_for):
     created = admin.post(address, given).json()
     assert api_for("other_site_coordinator").get(address).json()["results"] == [created]
     assert admin.post(f"{address}{created['id']}/withdraw/", {"reason": "Test"}).json()["withdrawn_at"]
+
+
+def test_a_subscale_that_awaits_its_second_entry_is_not_shown_beside_its_cutoff(world, adopt):
+    items = tuple(QuestionnaireItem(1, 5, subscale=name) for name in ("Body", "Body", "Mind", "Mind"))
+    add_questionnaire(
+        user=world.admin, study=world.study, rules=QuestionnaireRules("Fatigue", "lower", items)
+    )
+    adopt()
+    AdoptedCutoff.objects.update(measure="q_fatigue__sub_body")
+    set_double_entry(user=world.admin, study=world.study, scales=["q_fatigue"])
+    save_score(user=world.admin, session=world.session, scale="q_fatigue", items=dict.fromkeys("1234", 3))
+    assert compare_with_cutoffs(world.clinician, world.participant)[0].value == 6
+    assert compare_with_cutoffs(world.coordinator, world.participant)[0].value is None

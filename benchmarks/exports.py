@@ -1,6 +1,6 @@
 """The first byte, the total time and the memory of each download, through waitress, beside release 0.1.0.
 
-    python -m benchmarks.exports [--people 3000] [--cap 20] [--only REGEX]
+    python -m benchmarks.exports [--people 3000] [--cap 15] [--only REGEX]
 
 Each file is read by a library that did not write it, and compared with the table that was imported.
 The baseline is stopped after `--cap` seconds on any one file. It needs Linux.
@@ -159,7 +159,7 @@ def speed_up(before: Timing | None, now: Timing, cap_s: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--people", type=int, default=PEOPLE)
-    parser.add_argument("--cap", type=float, default=20, help="seconds for each of the baseline's files")
+    parser.add_argument("--cap", type=float, default=15, help="seconds for each of the baseline's files")
     parser.add_argument("--only", default="", help="a regular expression for the names of the downloads")
     arguments = parser.parse_args()
     baseline, checkout = releases()

@@ -5,7 +5,6 @@ from typing import Protocol
 
 from django.http import HttpResponse
 from django.utils import timezone
-from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 from django.utils.translation import get_language
 
@@ -13,6 +12,7 @@ from analysis.i18n import joined
 from analysis.report import word
 from analysis.report.blocks import Document, Section
 from gaitportal.core.data_source import frozen_source
+from gaitportal.core.downloads import whole_file
 
 
 class ReportedStudy(Protocol):
@@ -32,5 +32,4 @@ def word_response(
         subtitle, stem = joined([subtitle, source.statement]), f"{stem}-frozen-{source.number}"
     document = Document(title, list(sections), study.name, subtitle, today, study.simulated, language)
     name = f"{'simulated-' * study.simulated}{stem}-{today}.docx"
-    headers = {"Content-Disposition": content_disposition_header(True, name)}
-    return HttpResponse(word.render(document), content_type=word.CONTENT_TYPE, headers=headers)
+    return whole_file(word.render(document), name, word.CONTENT_TYPE)

@@ -1,7 +1,6 @@
 """A report's tables as CSV, its methods as text, and the whole of it as a Word document."""
 
 from django.http import Http404, HttpResponse
-from django.utils.http import content_disposition_header
 
 from analysis.i18n import tr
 from analysis.report import csv
@@ -11,6 +10,7 @@ from gaitportal.cohort.analyses import ANALYSES
 from gaitportal.cohort.report_json import ReportJson, read_section, read_table
 from gaitportal.cohort.scope import Scope
 from gaitportal.core.data_source import frozen_source
+from gaitportal.core.downloads import whole_file
 from gaitportal.core.spreadsheets import csv_chunks
 from gaitportal.core.translation import in_english
 from gaitportal.studies.exports import record_export
@@ -39,8 +39,7 @@ def download(scope: Scope, report: ReportJson, key: str) -> HttpResponse:
         raise Http404(tr("This analysis has no such table."))
     if key in TABLES_OF_PARTICIPANTS:
         record_export(scope.user, scope.study, {"file": name, "rows": len(tables[key]["rows"])})
-    headers = {"Content-Disposition": content_disposition_header(True, name)}
-    return HttpResponse(content.encode(), content_type=f"{kind}; charset=utf-8", headers=headers)
+    return whole_file(content.encode(), name, f"{kind}; charset=utf-8")
 
 
 def _word_download(scope: Scope, report: ReportJson) -> HttpResponse:

@@ -1,6 +1,6 @@
-"""Files that are sent while they are being written.
+"""Downloads: files that are sent whole, and files that are sent while they are being written.
 
-Such a response has no stated length. If writing fails, the error reaches the web server, which breaks the
+A streamed file has no stated length. If writing fails, the error reaches the web server, which breaks the
 transfer off, so that a part of a file never passes for the whole.
 """
 
@@ -39,10 +39,18 @@ _running: Counter[int | None] = Counter()
 _counting = threading.Lock()
 
 
-def attachment(chunks: Chunks, file_name: str, content_type: str) -> StreamingHttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, file_name)}
+def whole_file(content: bytes, file_name: str, content_type: str) -> HttpResponse:
+    """For a file that is complete before it is sent. Its link needs the progress of `downloads.js`."""
+    return HttpResponse(content, content_type=content_type, headers=_saved_as(file_name))
+
+
+def streamed_file(chunks: Chunks, file_name: str, content_type: str) -> StreamingHttpResponse:
     body = _marked_if_incomplete(chunks) if content_type == CSV_CONTENT_TYPE else chunks
-    return StreamingHttpResponse(body, content_type=content_type, headers=headers)
+    return StreamingHttpResponse(body, content_type=content_type, headers=_saved_as(file_name))
+
+
+def _saved_as(file_name: str) -> dict[str, str | None]:
+    return {"Content-Disposition": content_disposition_header(True, file_name)}
 
 
 def _marked_if_incomplete(chunks: Chunks) -> Iterator[bytes]:

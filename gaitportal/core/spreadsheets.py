@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from django.http import StreamingHttpResponse
 
-from gaitportal.core.downloads import CSV_CONTENT_TYPE, attachment, from_snapshot
+from gaitportal.core.downloads import CSV_CONTENT_TYPE, from_snapshot, streamed_file
 
 Cell = TypeVar("Cell")
 
@@ -55,4 +55,4 @@ def csv_bytes(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
 
 def csv_response(rows: Iterable[Iterable[object]], file_name: str) -> StreamingHttpResponse:
     """The rows as a download. A generator's rows are read as `from_snapshot` describes."""
-    return attachment(from_snapshot(csv_bytes(rows)), file_name, CSV_CONTENT_TYPE)
+    return streamed_file(from_snapshot(csv_bytes(rows)), file_name, CSV_CONTENT_TYPE)

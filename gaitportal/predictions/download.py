@@ -12,6 +12,7 @@ from django.template.loader import render_to_string
 from analysis.learning.presentation import card_sections
 from gaitportal.accounts.models import User
 from gaitportal.audit.trail import record
+from gaitportal.core.downloads import whole_file
 from gaitportal.core.spreadsheets import csv_chunks
 from gaitportal.core.translation import in_english
 from gaitportal.predictions.cards import card_view
@@ -50,8 +51,7 @@ def card_download(admin: User, version: ModelVersion) -> HttpResponse:
             archive.writestr(f"assets/{Path(asset).name}", Path(str(finders.find(asset))).read_bytes())
     record(admin, "exported", version)
     name = f"model-{version.number}{'-simulated' if version.study.simulated else ''}.zip"
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return HttpResponse(buffer.getvalue(), content_type="application/zip", headers=headers)
+    return whole_file(buffer.getvalue(), name, "application/zip")
 
 
 @in_english()

@@ -10,7 +10,7 @@ from django.utils.text import slugify
 from analysis.errors import InputError
 from analysis.i18n import tr
 from gaitportal.accounts.models import User
-from gaitportal.core.downloads import CSV_CONTENT_TYPE, Chunks, attachment, from_snapshot
+from gaitportal.core.downloads import CSV_CONTENT_TYPE, Chunks, from_snapshot, streamed_file
 from gaitportal.core.spreadsheets import csv_bytes
 from gaitportal.events.kinds import EventKind
 from gaitportal.exchange.exporting import labelled, sizes, tables, workbook
@@ -46,7 +46,7 @@ class Export:
     chunks: Chunks
 
     def response(self) -> StreamingHttpResponse:
-        return attachment(self.chunks, f"{self.name}.{self.file_type}", CONTENT_TYPES[self.file_type])
+        return streamed_file(self.chunks, f"{self.name}.{self.file_type}", CONTENT_TYPES[self.file_type])
 
 
 def export(

@@ -20,7 +20,7 @@ def long_row_count(contents: ExportContents, *, enough: int) -> int:
     keys = {target.key for target in contents.columns}
     if (at_least := 1 + _feature_rows(contents, keys)) > enough:
         return at_least
-    score_rows, scored = _score_rows(contents, keys)
+    score_rows, scored = _score_rows(contents, keys, enough - at_least)
     origin_rows, measured = _origin_rows(contents, keys)
     return at_least + score_rows + origin_rows + _detail_rows(contents, keys, scored | measured)
 
@@ -31,17 +31,18 @@ def _feature_rows(contents: ExportContents, keys: set[str]) -> int:
     return FeatureValue.objects.filter(session__in=sessions, column__in=columns).count()
 
 
-def _score_rows(contents: ExportContents, keys: set[str]) -> tuple[int, set[int]]:
+def _score_rows(contents: ExportContents, keys: set[str], enough: int) -> tuple[int, set[int]]:
     """With the ids of the sessions that have such a row."""
     entered = contents.scores.exclude(status=ScoreStatus.EMPTY).order_by()
     hidden = hidden_from(contents.user, entered, contents.study)
     shown = entered.filter(scale__in=list(contents.design.instruments)).exclude(pk__in=hidden.values("pk"))
     withheld = set(hidden.values_list("session", flat=True))
     alike = shown.values_list("scale", *ENTRY_FIELDS).annotate(count=Count("pk"))
-    rows = sum(
-        count * len(contents.score_values(scale, ScoreEntry(*entry)).keys() & keys)
-        for scale, *entry, count in alike.iterator()
-    )
+    rows = 0
+    for scale, *entry, count in alike.iterator():
+        rows += count * len(contents.score_values(scale, ScoreEntry(*entry)).keys() & keys)
+        if rows > enough:
+            break
     return rows + len(withheld), withheld | set(shown.values_list("session", flat=True).distinct())
 
 

@@ -13,6 +13,7 @@ from analysis.i18n import tr
 from gaitportal.accounts.models import User
 from gaitportal.audit.fields import snapshot
 from gaitportal.audit.trail import AuditChange, record, record_all
+from gaitportal.core.rows import AT_ONCE, RowWriter
 from gaitportal.core.writes import claim, require_reason, require_version
 from gaitportal.events.kinds import ATTENDANCE, KIND_BY_MODEL, EventKind
 from gaitportal.events.models import TEXT_MAX_LENGTH, Attendance, DiaryPeriod, Event, Fall, Withdrawal
@@ -53,11 +54,12 @@ def checked_change(event: Event, values: Mapping[str, object]) -> EventChange:
     return EventChange(event, None if event.pk is None else old)
 
 
-def save_changes(user: User, changes: Sequence[EventChange], reason: str = "") -> None:
+def save_changes(
+    user: User, changes: Sequence[EventChange], reason: str = "", writer: RowWriter = AT_ONCE
+) -> None:
     """Save events of one kind with their audit entries. The caller has claimed their participants."""
     reason = require_reason(reason) if any(change.needs_reason for change in changes) else reason.strip()
-    if new := [change.event for change in changes if change.old is None]:
-        type(new[0]).objects.bulk_create(new, batch_size=_BATCH)
+    writer.create([change.event for change in changes if change.old is None])
     entries = []
     for change in changes:
         event = change.event
@@ -66,9 +68,9 @@ def save_changes(user: User, changes: Sequence[EventChange], reason: str = "") -
             entries.append(AuditChange("created", event, new=values, reason=reason))
         elif change.old:
             event.version += 1
-            event.save()
+            writer.save(event, [*change.old, "version"])
             entries.append(AuditChange("changed", event, change.old, snapshot(event, change.old), reason))
-    record_all(user, entries)
+    record_all(user, entries, writer)
 
 
 def claim_participants(user: User, study: Study, ids: Iterable[int]) -> dict[int, Participant]:

@@ -13,6 +13,7 @@ from analysis.i18n import tr
 from gaitportal.audit.fields import snapshot
 from gaitportal.audit.models import ChangeSource
 from gaitportal.audit.trail import changes_from
+from gaitportal.core.prepared import PreparedWrite
 from gaitportal.events.diary import falls_diaries
 from gaitportal.events.kinds import DIARY, FALLS
 from gaitportal.events.models import Event, Fall
@@ -82,16 +83,28 @@ def import_events(reader: EventReader, *, digest: str, reason: str = "") -> Even
     """Save every row or none. `digest` is that of the plan which the user saw."""
     user, study = reader.design.user, reader.design.study
     rows = [] if reader.questions() else reader.rows()
-    written = {change.event.participant_id for change in _plan(reader, rows).changes.values()}
-    with transaction.atomic(), changes_from(ChangeSource.IMPORT):
+    before = _stamp(reader, {row.participant_id for row in rows})
+    plan = _plan(reader, rows)
+    if not (plan.can_be_saved and plan.digest == digest):
+        raise InputError(_OUTDATED)
+    # The rows are made before the transaction, for which other users' saves wait.
+    written, prepared = {change.event.participant_id for change in plan.changes.values()}, PreparedWrite()
+    with changes_from(ChangeSource.IMPORT):
+        save_changes(user, list(plan.changes.values()), reason, prepared)
+    with transaction.atomic():
         require_kind(user, study, reader.kind)
         claim_participants(user, study, written)
-        plan = _plan(reader, rows)
-        is_held = {change.event.participant_id for change in plan.changes.values()} <= written
-        if not (plan.can_be_saved and is_held and plan.digest == digest):
+        if _stamp(reader, written) != {facts for facts in before if facts[0] in written}:
             raise InputError(_OUTDATED)
-        save_changes(user, list(plan.changes.values()), reason)
+        prepared.apply()
     return plan
+
+
+def _stamp(reader: EventReader, participant_ids: set[int]) -> set[tuple[int, ...]]:
+    """The versions of these participants and of their events, each after the participant's id."""
+    people = Participant.objects.filter(pk__in=participant_ids).order_by()
+    events = reader.kind.model.objects.filter(participant__in=participant_ids).order_by()
+    return {*people.values_list("pk", "version"), *events.values_list("participant", "pk", "version")}
 
 
 def _plan(reader: EventReader, rows: list[EventRow]) -> EventPlan:

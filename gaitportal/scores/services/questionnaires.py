@@ -5,6 +5,7 @@ saved form with it, so that totals from different rules are never pooled.
 """
 
 from dataclasses import asdict
+from operator import attrgetter
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -15,6 +16,7 @@ from analysis.scales import Scale, is_prorated, total_of
 from analysis.scales.own import QuestionnaireRules
 from gaitportal.accounts.models import User
 from gaitportal.audit.trail import AuditChange, record, record_all
+from gaitportal.core.prepared import PreparedWrite
 from gaitportal.core.writes import claim, require_reason, require_version
 from gaitportal.scores.models import QUESTIONNAIRE_PREFIX, Questionnaire, Score, ScoreStatus, SecondEntry
 from gaitportal.scores.services.names import free_key, name_problem
@@ -128,8 +130,11 @@ def _rescore(user: User, questionnaire: Questionnaire, old_scale: Scale, reason:
             score.status = ScoreStatus.PARTIAL if total is None else ScoreStatus.COMPLETE
         score.scale_version = scale.version
     require_all_unlocked(score.session for score in scores)
-    Score.objects.bulk_update(scores, ["total", "status", "version", "scale_version"], batch_size=200)
-    record_all(user, changes)
+    # Other users' saves wait meanwhile, and `bulk_update` takes many times as long.
+    rows, names = PreparedWrite(), ("total", "status", "version", "scale_version")
+    rows.update(Score, names, list(map(attrgetter(*names, "pk"), scores)))
+    record_all(user, changes, rows)
+    rows.apply()
     session_ids = sorted(score.session_id for score in scores)
     sessions_changed.send(Session, study_id=questionnaire.study_id, session_ids=session_ids)
     return len(changes)

@@ -8,9 +8,11 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
+from gaitportal.audit.models import AuditEntry
 from gaitportal.audit.trail import history
 from gaitportal.events.kinds import KINDS
 from gaitportal.events.models import AdverseEvent, Attendance, Deviation, DiaryPeriod, Fall, Withdrawal
+from gaitportal.exchange.events import plan as event_plan
 from gaitportal.exchange.models import DateShiftKey
 from gaitportal.studies.models import Participant, Site
 from tests.support.tabs import form_values
@@ -156,3 +158,16 @@ def test_the_archive_holds_the_events_that_the_member_may_see(trial, client_for,
     archive = zipfile.ZipFile(io.BytesIO(exported))
     tables = [archive.read(name) for name in archive.namelist() if name.startswith("events/")]
     assert [b"NOR-001" in table for table in tables] == [True] * count
+
+
+def test_a_fall_entered_while_the_table_is_being_saved_is_not_doubled(trial, upload, monkeypatch):
+    claim = event_plan.claim_participants
+
+    def after_another_users_entry(*arguments):
+        Fall.objects.create(participant=trial.participant, date=DAY)
+        return claim(*arguments)
+
+    table = upload("falls", f"site,code,date\nNOR,NOR-001,{DAY}\n")
+    monkeypatch.setattr(event_plan, "claim_participants", after_another_users_entry)
+    assert "nothing was saved" in table.confirm().text
+    assert not AuditEntry.objects.filter(object_type="events.fall")

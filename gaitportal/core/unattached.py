@@ -8,6 +8,7 @@ A model allows this by naming, in `written_ahead_of`, every relation through whi
 code that takes a table as a whole, which is a backup or a migration, has to know.
 """
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -37,13 +38,18 @@ def attached_rows(model: ModelClass) -> models.QuerySet[models.Model]:
     return rows
 
 
-def delete_unattached(may_go_on: Callable[[], bool] = lambda: True) -> None:
-    """Delete what an unfinished write left, lowest parent first. Each transaction first asks `may_go_on`."""
+def delete_unattached(may_go_on: Callable[[], bool] = lambda: True, until_s: float = math.inf) -> bool:
+    """Delete what an unfinished write left, lowest parent first, and return whether that was all.
+
+    Each transaction first asks `may_go_on`. None but the first begins after the monotonic time `until_s`.
+    """
     tables = connection.introspection.table_names()
     for model, link in _links():
         assert isinstance(link.related_model, type)
         table, parents = model._meta.db_table, link.related_model._meta.db_table
-        if table not in tables or not may_go_on():
+        if not may_go_on():
+            return False
+        if table not in tables:
             continue
         is_unattached = f"{link.column} NOT IN (SELECT id FROM {parents})"
         with connection.cursor() as cursor:
@@ -53,11 +59,14 @@ def delete_unattached(may_go_on: Callable[[], bool] = lambda: True) -> None:
                 batch = ids[start : start + _PARENTS_AT_ONCE]
                 with giving_way(), transaction.atomic():
                     if not may_go_on():
-                        return
+                        return False
                     cursor.execute(
                         f"DELETE FROM {table} WHERE {link.column} BETWEEN %s AND %s AND {is_unattached}",
                         [batch[0], batch[-1]],
                     )
+                if time.monotonic() > until_s:
+                    return False
+    return True
 
 
 @contextmanager

@@ -33,6 +33,7 @@ _THOROUGH_ONLY = (
     "tests/system/faults/test_faults.py::test_a_worker_killed_during_training[composed",
     "tests/system/faults/test_faults.py::test_the_server_killed_during_uploads[composed",
     "tests/system/faults/test_faults.py::test_the_database_restarted_during_a_job[embedded",
+    "tests/system/faults/test_imports.py::test_a_worker_killed_in_each_phase_of_a_large_import[composed",
     "tests/system/test_backup.py::test_sqlite_to_sqlite",
     "tests/system/test_backup.py::test_an_upgrade_starts",
     "tests/system/test_up.py::test_every_process_ends_with_the_command[2-0]",

@@ -5,14 +5,12 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import timedelta
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
-from django.db.models import F, JSONField, Value
+from django.db.models import F, JSONField, Sum, Value
 from django.db.models.fields.json import KT
 from django.db.models.functions import Cast
-from django.utils import timezone
 
 from analysis.errors import InputError
 from analysis.i18n import dumps, joined, tr
@@ -48,7 +46,7 @@ _KEPT_CHANGING = tr(
     "Create the preview again, then confirm it."
 )
 _WORKING = (ImportStatus.CHECKING, ImportStatus.IMPORTING)
-_TIDY_FOR, _TIDY_AT_ONCE_S = timedelta(hours=1), 1.0
+_TIDY_AT_ONCE_S = 1.0
 CountedPreview = tuple[str, dict[str, int]]
 """An `ImportPreview` as JSON, which is slow to write for a large table, and its counts."""
 
@@ -133,12 +131,21 @@ def save_import(job: Job, made: PreparedImport | CountedPreview) -> None:
     transaction.on_commit(update_statistics, robust=True)
 
 
-def delete_abandoned_rows() -> None:
-    """Delete, for a moment at a time, what an interrupted import wrote ahead."""
-    until_s = time.monotonic() + _TIDY_AT_ONCE_S
-    running = Job.objects.filter(kind=IMPORT_JOB, status=JobStatus.RUNNING)
-    if TableImport.objects.filter(changed_at__gte=timezone.now() - _TIDY_FOR).exists():
-        delete_unattached(lambda: time.monotonic() < until_s and not running.exists())
+class AbandonedRows:
+    """What interrupted imports wrote ahead. It is looked for at the start, and after each attempt."""
+
+    def __init__(self) -> None:
+        self._none_after: object = None
+
+    def delete_some(self) -> None:
+        """It takes a moment at most, because the sweeper has other work."""
+        imports, until_s = Job.objects.filter(kind=IMPORT_JOB), time.monotonic() + _TIDY_AT_ONCE_S
+        attempts, running = (
+            imports.aggregate(Sum("pk"), Sum("attempt")),
+            imports.filter(status=JobStatus.RUNNING),
+        )
+        if attempts != self._none_after and delete_unattached(lambda: not running.exists(), until_s):
+            self._none_after = attempts
 
 
 def on_failure(job: Job) -> None:

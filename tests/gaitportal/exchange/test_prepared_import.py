@@ -195,16 +195,18 @@ def test_it_gives_up_while_the_set_up_keeps_changing(world, monkeypatch):
 @sqlite_only
 def test_rows_written_ahead_are_deleted_once_no_import_runs(world, monkeypatch):
     def cancel():
-        jobs.delete_abandoned_rows()
+        abandoned.delete_some()
         assert all(unattached_counts())
         services.cancel_import(user=world.coordinator, table=TableImport.objects.get())
 
+    abandoned = jobs.AbandonedRows()
+    abandoned.delete_some()
     save_score(user=world.admin, session=world.session, scale="mdgi", total=20)
     table, before = previewed(world.coordinator, world.study, TABLE), backed_up()
     before_saving(monkeypatch, cancel)
     assert confirmed(table, "Typed wrongly").status == "dropped"
     assert not Job.objects.filter(status=JobStatus.RUNNING)
-    jobs.delete_abandoned_rows()
+    abandoned.delete_some()
     assert (unattached_counts(), backed_up()) == ([0] * 4, before)
 
 

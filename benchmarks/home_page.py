@@ -71,6 +71,7 @@ def put_under_way(study: "Study", admin: "User") -> None:
 
 def add_predictions(study: "Study", admin: "User") -> None:
     """A model of another table, with a made-up prediction for every rated session."""
+    from analysis.scales import SCALES
     from gaitportal.measures.definitions import scale_measure
     from gaitportal.predictions.models import ModelVersion, Prediction
     from gaitportal.scores.models import Score
@@ -83,7 +84,7 @@ def add_predictions(study: "Study", admin: "User") -> None:
         chosen={"target": "mdgi"},
         card=card,
         created_by=admin,
-        columns=[plain(scale_measure("mdgi"))],
+        columns=[plain(scale_measure(SCALES["mdgi"]))],
         problem={},
         origins=[],
         site_results=[],

@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 
 from analysis.errors import Unavailable
 from analysis.i18n import joined, tr, tr_context, tr_plural
+from analysis.scales import SCALES
 from analysis.scales.variables import ready_made_text
 from analysis.stats.matching import Matching, match
 from gaitportal.cohort.absences import absence_notes
@@ -181,7 +182,7 @@ class Cohort:
         )
 
     def _unable_counts(self) -> list[str]:
-        tests = [scale_measure(key) for key in dict.fromkeys(map(timed_test, self.measures)) if key]
+        tests = [scale_measure(SCALES[key]) for key in dict.fromkeys(map(timed_test, self.measures)) if key]
         unable = self.unable_at(self.settings["time_point"], tests)
         return [tr("{test}: {n:,}", test=test.label, n=n) for test in tests if (n := unable[test.key].sum())]
 

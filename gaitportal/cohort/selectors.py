@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 from django.db.models import QuerySet
 
+from analysis.scales import SCALES
 from gaitportal.accounts.models import User
 from gaitportal.cohort.models import AdoptedCutoff
 from gaitportal.cohort.populations import ParticipantTraits
@@ -108,7 +109,7 @@ def _latest_comparison(
 
 
 def _stages(cutoffs: list[AdoptedCutoff]) -> list[Measure]:
-    return [scale_measure(key) for key in {one.applies_to.stage_scale for one in cutoffs} if key]
+    return [scale_measure(SCALES[key]) for key in {one.applies_to.stage_scale for one in cutoffs} if key]
 
 
 def _traits(table: pd.DataFrame, cutoffs: list[AdoptedCutoff]) -> dict[int, ParticipantTraits]:

@@ -19,7 +19,7 @@ def unable_sessions(sessions: QuerySet[Session], measures: Iterable[Measure]) ->
     if not tests:
         return {}
     index = pd.Index(list(sessions.values_list("pk", flat=True)), dtype=int)
-    marked = unable_table(sessions, index, map(scale_measure, tests.values()))
+    marked = unable_table(sessions, index, (scale_measure(SCALES[key]) for key in tests.values()))
     return {key: set(index[marked[test]].tolist()) for key, test in tests.items()}
 
 

@@ -115,9 +115,7 @@ def source_label(protocol: str, condition: str) -> str:
     return joined([PROTOCOLS[protocol].label, _CONDITIONS.get(condition, "")], ", ")
 
 
-def scale_measure(scale: Scale | str) -> Measure:
-    """A built-in scale may be given by its key."""
-    scale = SCALES[scale] if isinstance(scale, str) else scale
+def scale_measure(scale: Scale) -> Measure:
     return Measure(
         scale.key,
         scale.label,
@@ -165,7 +163,9 @@ def with_current_label(measure: Measure) -> Measure:
     """A stored measure, named as this release names it and in the reader's language."""
     if measure.feature in FEATURES:
         return replace(measure, label=FEATURES[measure.feature].label, unit=FEATURES[measure.feature].unit)
-    known = scale_measure(measure.key) if measure.key in SCALES else (DETAILS | OUTCOMES).get(measure.key)
+    known = (
+        scale_measure(SCALES[measure.key]) if measure.key in SCALES else (DETAILS | OUTCOMES).get(measure.key)
+    )
     return replace(measure, label=known.label, unit=known.unit, scale=known.scale) if known else measure
 
 

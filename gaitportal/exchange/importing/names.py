@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -39,28 +40,23 @@ class ColumnMatch(NamedTuple):
     is_sure: bool = True
 
 
+@dataclass(frozen=True)
+class _Naming:
+    """Targets as a key of a cache. They are equal to any others that are named alike."""
+
+    names: tuple[object, ...]
+    targets: Mapping[str, ColumnTarget] = field(compare=False)
+
+
 class ColumnNames:
     def __init__(self, design: StudyDesign) -> None:
         self.targets = design.targets | design.addable
         self._points = {name_key(point) for point in design.time_points}
-        naming = tuple(
+        names = tuple(
             (t.key, t.label, type(t.label), t.aliases, t.unit, t.level, t.owner)
             for t in self.targets.values()
         )
-        self._known = _index_of(naming)
-        if not self._known:
-            self._known.update(self._index())
-
-    def _index(self) -> dict[str, ColumnMatch]:
-        known: dict[str, ColumnMatch] = {}
-        for rank, (name, key) in enumerate(self._spellings(), start=1):
-            known.setdefault(_unaccented_key(name), ColumnMatch((key,), rank))
-        for names, keys in UNSURE_NAMES.items():
-            if offered := tuple(key for key in keys if key in self.targets):
-                ends = ("", "score", *_unit_words(self.targets[offered[0]]))
-                for name in (name + end for name in names for end in ends):
-                    known.setdefault(name, ColumnMatch(offered, 1, is_sure=False))
-        return known
+        self._known = _index(_Naming(names, self.targets))
 
     def target(self, name: str) -> ColumnMatch | None:
         if name in self.targets or ("__" in name and feature_target(name)):
@@ -112,39 +108,47 @@ class ColumnNames:
         feature = _feature(name_key(name))
         return ColumnMatch((feature,), 1) if feature else None
 
-    def _spellings(self) -> Iterable[tuple[str, str]]:
-        yield from ((key, key) for key in self.targets)
-        stems: dict[str, list[str]] = {}
-        for key, target in self.targets.items():
-            if target.level == "score" and key != target.owner:
-                names = [target.label, *target.aliases]
-                names += [
-                    " ".join((s, word, target.part))
-                    for s in stems[target.owner]
-                    for word in ("", "item", "q")
-                ]
-            else:
-                aliases = target.aliases[1:] or USUAL_NAMES.get(key, "").split()
-                names = stems[key] = [re.sub("^(var|q)_", "", key), self._title(target), *aliases]
-                ends = _unit_words(target)
-                ends += TOTAL_WORDS if target.level == "score" else ()
-                names = names + [" ".join((name, end)) for name in names for end in ends]
-            yield from ((name, key) for name in names if name_key(name))
-        # Translated labels come last, so that they never take a name from a study's own variable.
-        for key, target in self.targets.items():
-            titles = translations(self._title(target))
-            labels = (*titles, *translations(target.label), *translations(target.full_label))
-            yield from ((name, key) for name in labels if name_key(name))
-
-    @staticmethod
-    def _title(target: ColumnTarget) -> str:
-        return target.aliases[0] if target.aliases and target.key == target.owner else target.label
-
 
 @lru_cache(maxsize=8)
-def _index_of(naming: tuple[object, ...]) -> dict[str, ColumnMatch]:
-    """Where the spellings of targets that are named so are kept. Listing them takes a fifth of a second."""
-    return {}
+def _index(naming: _Naming) -> dict[str, ColumnMatch]:
+    """The match of each known spelling. Listing them takes a fifth of a second."""
+    targets = naming.targets
+    known: dict[str, ColumnMatch] = {}
+    for rank, (name, key) in enumerate(_spellings(targets), start=1):
+        known.setdefault(_unaccented_key(name), ColumnMatch((key,), rank))
+    for names, keys in UNSURE_NAMES.items():
+        if offered := tuple(key for key in keys if key in targets):
+            ends = ("", "score", *_unit_words(targets[offered[0]]))
+            for name in (name + end for name in names for end in ends):
+                known.setdefault(name, ColumnMatch(offered, 1, is_sure=False))
+    return known
+
+
+def _spellings(targets: Mapping[str, ColumnTarget]) -> Iterable[tuple[str, str]]:
+    yield from ((key, key) for key in targets)
+    stems: dict[str, list[str]] = {}
+    for key, target in targets.items():
+        if target.level == "score" and key != target.owner:
+            names = [target.label, *target.aliases]
+            names += [
+                " ".join((s, word, target.part)) for s in stems[target.owner] for word in ("", "item", "q")
+            ]
+        else:
+            aliases = target.aliases[1:] or USUAL_NAMES.get(key, "").split()
+            names = stems[key] = [re.sub("^(var|q)_", "", key), _title(target), *aliases]
+            ends = _unit_words(target)
+            ends += TOTAL_WORDS if target.level == "score" else ()
+            names = names + [" ".join((name, end)) for name in names for end in ends]
+        yield from ((name, key) for name in names if name_key(name))
+    # Translated labels come last, so that they never take a name from a study's own variable.
+    for key, target in targets.items():
+        titles = translations(_title(target))
+        labels = (*titles, *translations(target.label), *translations(target.full_label))
+        yield from ((name, key) for name in labels if name_key(name))
+
+
+def _title(target: ColumnTarget) -> str:
+    return target.aliases[0] if target.aliases and target.key == target.owner else target.label
 
 
 def _unit_words(target: ColumnTarget) -> list[str]:

@@ -7,6 +7,7 @@ from django.urls import reverse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from analysis.scales import SCALES
 from gaitportal.audit.models import AuditEntry
 from gaitportal.cohort import selectors
 from gaitportal.cohort.forms import filter_fields
@@ -119,7 +120,7 @@ def test_a_cutoff_of_the_first_release_is_applied_by_its_description(
     Session.objects.update(walking_aid="one_sided")
     Score.objects.create(session=world.session, scale="hoehn_yahr", total=2)
     Score.objects.create(session=world.session, scale="tug_s", total=15)
-    stored(population.replace("Hoehn and Yahr", scale_measure("hoehn_yahr").label))
+    stored(population.replace("Hoehn and Yahr", scale_measure(SCALES["hoehn_yahr"]).label))
     client = client_for("clinician")
     for name in ("participant", "participant-report"):
         assert ("13.25" in client.get(reverse(name, args=[world.participant.pk])).text) == applies
@@ -144,7 +145,7 @@ _LIMIT = st.none() | st.integers(-40, 400).map(lambda quarters: quarters / 4)
 def test_a_description_gives_back_the_filters_that_it_describes(filters, name):
     from gaitportal.cohort.populations import Population
 
-    stages = {key: scale_measure(key) for key in ("hoehn_yahr", "edss")}
+    stages = {key: scale_measure(SCALES[key]) for key in ("hoehn_yahr", "edss")}
     scope = SimpleNamespace(groups={1: SimpleNamespace(name=name)}, measures=stages)
     description = "; ".join([f"at {name}", *describe_filters(scope, filters)])
     expected = Population.from_settings(filters | {"time_point": 7}, [1])

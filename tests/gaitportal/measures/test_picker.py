@@ -12,7 +12,7 @@ from gaitportal.measures.picker import MeasureChoiceField, MeasureMultipleChoice
 
 MEASURES = [
     *DETAILS.values(),
-    *map(scale_measure, SCALES),
+    *map(scale_measure, SCALES.values()),
     Measure("own", '<b>"{0}"</b>', "variable", ""),
     *(feature_measure(feature.key, "6mwt", "usual") for feature in GAIT_FEATURES),
 ]

@@ -13,6 +13,7 @@ _REFUSALS = {
     "403": "Your role does not allow this.",
     "404": "There is no such record or page among those you may see.",
     "429": "Too many requests, or too many failed sign-ins.",
+    "503": "The database or the disk cannot be used at the moment. `detail` gives the cause.",
 }
 _WRITE_REFUSALS = {
     "413": "The body is too large.",

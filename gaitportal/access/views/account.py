@@ -8,6 +8,7 @@ from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -72,8 +73,9 @@ def own_sign_ins(request: Request) -> HttpResponse:
     form, current_id = PasswordForm(request, posted(request)), sign_ins.current_id(request)
     chosen = set(request.POST.getlist("end")) - {current_id}
     if form.is_valid():
-        if count := sign_ins.end([request.user], chosen):
-            record_account_event(request.user, "ended other sign-ins", request.user, count=count)
+        with transaction.atomic():
+            if count := sign_ins.end([request.user], chosen):
+                record_account_event(request.user, "ended other sign-ins", request.user, count=count)
         messages.success(
             request, tr_plural("{count} sign-in was ended.", "{count} sign-ins were ended.", count=count)
         )
@@ -90,8 +92,10 @@ def own_sign_ins(request: Request) -> HttpResponse:
 def change_password(request: Request) -> HttpResponse:
     form = NewPasswordForm(request, posted(request))
     if form.is_valid():
-        update_session_auth_hash(request, form.save())
-        passwords.note_new_password(request.user, "changed their password")
+        with transaction.atomic():
+            user = form.save()
+            passwords.note_new_password(user, "changed their password")
+            update_session_auth_hash(request, user)
         messages.success(
             request,
             tr("Your password was changed. Your other sign-ins were ended and your API tokens revoked."),

@@ -6,6 +6,7 @@ import pytest
 from django.contrib.sessions.models import Session
 from django.urls import reverse
 
+from gaitportal.access.tokens import issue_token
 from gaitportal.accounts.idle import ACTIVE_AT
 from gaitportal.accounts.models import ApiToken
 from tests.support.outages import full_disk
@@ -111,3 +112,13 @@ def test_a_refused_form_is_offered_again_in_the_users_language_and_saved_once(ta
     for _ in range(2):
         tab.post(reverse("account"), form_values(page, reverse("account")) | {"password": PASSWORD})
     assert list(ApiToken.objects.values_list("name", flat=True)) == ["Typed"]
+
+
+def test_a_password_is_not_changed_unless_the_old_ones_tokens_are_revoked(tab, world):
+    issue_token(user=world.coordinator, name="Stolen")
+    new = dict.fromkeys(("new_password1", "new_password2"), "seven owls paint lighthouses")
+    fields = tab.fill(reverse("password-change"), old_password=PASSWORD, **new)
+    with full_disk(starting='UPDATE "accounts_apitoken"'):
+        assert tab.post(reverse("password-change"), fields).status_code == 503
+    world.coordinator.refresh_from_db()
+    assert world.coordinator.check_password(PASSWORD)

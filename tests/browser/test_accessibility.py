@@ -15,7 +15,7 @@ from tests.support.site import CHECKOUT
 # A heading, a sentence and a link or a plain form, in the markup of a page that is visited.
 NOT_VISITED = {
     *("400", "403", "403_csrf", "500"),
-    *("access/recovery_codes", "access/reset", "access/unlock", "core/notice"),
+    *("access/recovery_codes", "access/reset", "access/unlock", "core/notice", "submissions/refused"),
 }
 
 

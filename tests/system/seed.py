@@ -6,18 +6,30 @@ from types import SimpleNamespace
 import numpy as np
 from django.db import transaction
 from django.test import Client, override_settings
+from django.utils import timezone
 
+from analysis.i18n import tr
+from gaitportal.access import reset_links
 from gaitportal.access.tokens import issue_token
 from gaitportal.accounts.idle import ACTIVE_AT
 from gaitportal.accounts.models import User
+from gaitportal.cohort.models import Result, SavedList
+from gaitportal.effects.models import AnalysisPlan
+from gaitportal.exchange.models import DateShiftKey, KeptMapping
+from gaitportal.jobs.models import Job
 from gaitportal.jobs.runner import run_pending
 from gaitportal.jobs.services import enqueue
+from gaitportal.monitoring.former_codes import remember_erased_codes
+from gaitportal.monitoring.models import DoubtfulImport
 from gaitportal.operations.schema import migrate
 from gaitportal.predictions.choices import Choices
 from gaitportal.predictions.models import ModelStatus, ModelVersion
 from gaitportal.predictions.services import request_training
+from gaitportal.prospective.models import ModelAlert, ModelCheck
 from gaitportal.prospective.tasks import CHECK_MODELS
+from gaitportal.scores.models import AssessmentSchedule, Score
 from gaitportal.scores.services import save_score
+from gaitportal.studies.models import Participant
 from gaitportal.trials.services.design import ArmPlan, TrialDesign, save_design
 from tests.routes.walk import plant
 from tests.support.prospective import add_errors, widen_training
@@ -38,6 +50,7 @@ def seed_every_kind_of_row():
     choices = Choices(recipe="default", feature_sets=(), clinical=PREDICTORS)
     request_training(user=world.admin, study=world.study, choices=choices, put_in_use=True)
     run_pending()
+    _add_rows_that_no_route_needs(world)
 
 
 @quick_passwords
@@ -97,6 +110,33 @@ def _credentials(user):
     session[ACTIVE_AT] -= 60
     session.save()
     return {"token": issue_token(user=user, name="test"), "cookie": client.session.session_key}
+
+
+def _add_rows_that_no_route_needs(world):
+    study, admin, model = world.study, world.admin, ModelVersion.objects.latest("pk")
+    reset_links.issue(admin, world.clinician, clear_two_factor=False)
+    remember_erased_codes(Participant(pk=10_000, site=world.site, code="ERASED"))
+    AnalysisPlan.objects.create(
+        study=study,
+        outcome="mdgi",
+        outcome_label="mDGI",
+        baseline=world.t0,
+        time_point=world.t1,
+        model="ancova",
+    )
+    AssessmentSchedule.objects.create(study=study, not_due={str(world.t1.pk): ["mmse"]})
+    DateShiftKey.objects.create(study=study)
+    score = Score.objects.filter(scale="mdgi").latest("pk")
+    DoubtfulImport.objects.create(score=score, total=score.total)
+    KeptMapping.objects.create(study=study, user=admin, site_ids=[], fingerprint="0" * 64, mapping={})
+    ModelCheck.objects.create(model=model, stamp="1-1")
+    acknowledged = {"acknowledged_at": timezone.now(), "acknowledged_by": admin, "note": "Seen"}
+    ModelAlert.objects.create(model=model, site=world.site, kind="too_high", **acknowledged)
+    SavedList.objects.create(study=study, key="0" * 24, values=["mdgi", "berg"])
+    done = Job.objects.create(kind="statistics", queue="analysis", study=study, status="done")
+    Result.objects.create(
+        study=study, user=admin, job=done, report={"methods": tr("The data are simulated.")}
+    )
 
 
 def _add_scores_to_train_on(world):

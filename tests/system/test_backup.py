@@ -49,6 +49,14 @@ def assert_restores_the_same(archive, site, original):
     assert next_id == "501", "An erased person's id went to someone else."
 
 
+def test_the_backed_up_study_has_rows_in_every_table_of_ours(original):
+    """So that the comparisons after a restore leave no app's data out."""
+    empty = {label for label, rows in original.contents["rows"].items() if not rows}
+    # Libraries' tables, and those whose rows last only until a job or a request has ended.
+    unused = ("auth.", "axes.", "otp_static.", "accounts.User_", "predictions.PendingSession", "submissions.")
+    assert sorted(label for label in empty if not label.startswith(unused)) == []
+
+
 def test_sqlite_to_sqlite(original, tmp_path):
     assert original.contents["files"]
     assert sum(value is not None for _, value, _, _ in original.contents["predicted"]) >= 24

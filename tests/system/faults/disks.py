@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 import pytest
 
-SIZE = "1g"
-"""A tmpfs takes only as much memory as it holds."""
+SIZE = "4g"
+"""Enough not to count as nearly full. A tmpfs takes only as much memory as it holds."""
 
 
 def _mount(folder, options):

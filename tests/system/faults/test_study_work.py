@@ -201,8 +201,8 @@ def test_a_monitoring_alert(study):
         lambda: site.python(f"from tests.system.seed import overestimate; overestimate()\n{check}"),
         lambda: count(study, "prospective_modelalert") == 0,
     )
-    alerts = site.query("SELECT id, kind FROM prospective_modelalert")
+    alerts = site.query("SELECT site_id, kind FROM prospective_modelalert")
     assert "too_high" in dict(alerts).values()
     site.python(check)
     study.assert_nothing_lost()
-    assert site.query("SELECT id, kind FROM prospective_modelalert") == alerts
+    assert site.query("SELECT site_id, kind FROM prospective_modelalert") == alerts

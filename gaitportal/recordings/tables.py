@@ -7,6 +7,7 @@ from analysis.catalogue import FEATURES
 from analysis.feature import Feature
 from gaitportal.measures.definitions import source_label
 from gaitportal.measures.methods import method_labels, value_methods
+from gaitportal.measures.models import FeatureOrigin
 from gaitportal.recordings.derived import derive
 from gaitportal.recordings.models import FeatureSet, Recording
 from gaitportal.studies.models import Session
@@ -43,6 +44,7 @@ class TrialGroup:
     """A session's values under one protocol and condition, beside the trials that they come from."""
 
     source: str
+    affected_side: str
     values: dict[str, float] = field(default_factory=dict)
     recordings: list[Recording] = field(default_factory=list)
     imported: bool = False
@@ -76,7 +78,15 @@ class TrialGroup:
 
     @property
     def _columns(self) -> list[Mapping[str, float]]:
-        return [self.values, *(each.current.features for each in self.recordings if each.current)]
+        trials = [each.current for each in self.recordings if each.current]
+        return [self.values, *(_with_sides(trial, self.affected_side) for trial in trials)]
+
+
+def _with_sides(trial: FeatureSet, affected_side: str) -> dict[str, float]:
+    """Only a session stores the values of the affected side, but each trial has its own."""
+    test = (trial.protocol, trial.condition)
+    origin = FeatureOrigin(algorithm_version=trial.algorithm_version, setups=[trial.setup])
+    return trial.features | derive({test: origin}, {test: trial.features}, affected_side)[test].values
 
 
 def by_family(columns: Sequence[Mapping[str, float]]) -> dict[str, list[FeatureRow]]:
@@ -116,9 +126,10 @@ def missing_by_reason(found: FeatureSet) -> dict[str, list[str]]:
 
 def trial_groups(session: Session, recordings: Sequence[Recording]) -> list[TrialGroup]:
     groups: dict[tuple[str, str], TrialGroup] = {}
+    side = session.participant.affected_side
 
     def group(protocol: str, condition: str) -> TrialGroup:
-        return groups.setdefault((protocol, condition), TrialGroup(source_label(protocol, condition)))
+        return groups.setdefault((protocol, condition), TrialGroup(source_label(protocol, condition), side))
 
     for recording in recordings:
         group(recording.protocol, recording.condition).recordings.append(recording)
@@ -130,7 +141,7 @@ def trial_groups(session: Session, recordings: Sequence[Recording]) -> list[Tria
     for protocol, condition, feature, value in session.feature_values.values_list(*fields):
         group(protocol, condition).values[feature] = value
     values = {test: each.values for test, each in groups.items()}
-    for test, derived in derive(origins, values, session.participant.affected_side).items():
+    for test, derived in derive(origins, values, side).items():
         groups[test].withheld = derived.withheld
     return list(groups.values())
 

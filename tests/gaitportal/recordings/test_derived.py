@@ -8,9 +8,13 @@ from analysis.simulate.walk import FEET, Gait, simulate_walk, to_xsens_text
 from gaitportal.jobs.runner import run_pending
 from gaitportal.measures.methods import sensor_setup, value_methods
 from gaitportal.recordings import distance
+from gaitportal.recordings.models import FeatureSet, Recording
 from gaitportal.recordings.services.review import change_recording
+from gaitportal.recordings.services.values import refresh_values
+from gaitportal.recordings.tables import trial_groups
 from gaitportal.scores.services.double_entry import enter_second, set_double_entry
 from gaitportal.scores.services.scores import save_score
+from gaitportal.studies.models import Participant
 from tests.support.recordings import as_file, extracted, session_values, xsens_files
 from tests.support.world import make_session, make_user
 
@@ -49,6 +53,21 @@ def test_the_affected_side_follows_the_participant(world, api_for):
         ratios.append(session_values(world.session).get("swing_time_affected_ratio"))
     assert ratios[0] > 1.05
     assert ratios[1:] == [pytest.approx(1 / ratios[0]), None]
+
+
+def test_each_trial_shows_its_own_symmetry_ratio_beside_the_sessions(world):
+    Participant.objects.update(affected_side="left")
+    world.participant.refresh_from_db()
+    where = {"session": world.session, "protocol": "walk", "condition": "usual"}
+    sensors = {"sensors": dict.fromkeys(FEET, "IMU"), "sensor_kinds": dict.fromkeys(FEET, "imu")}
+    for trial, left_pct in enumerate((48, 54), 1):
+        features = {"stance_left_pct": left_pct, "stance_right_pct": 60}
+        found = FeatureSet.objects.create(**where, **sensors, features=features, algorithm_version="1")
+        Recording.objects.create(**where, trial=trial, status="done", current=found)
+    refresh_values(**where)
+    (group,) = trial_groups(world.session, list(world.session.recordings.all()))
+    rows = {row.feature.key: row.values for row in group.headlines}
+    assert rows["stance_affected_ratio"] == pytest.approx([0.85, 0.8, 0.9])
 
 
 def test_a_cost_and_a_reserve_follow_both_of_their_walks(world):

@@ -22,8 +22,7 @@ from gaitportal.processes import DATABASE_FILE, data_folder
 DATABASE_READY = b"\0"
 CHECK_EVERY_S = 0.25
 GIVE_UP_AFTER_FAILED_STARTS = 2
-# Where the cores are all in use, pages go first, then short jobs, and then training.
-QUICK_NICENESS, BATCH_NICENESS = 5, 10
+BATCH_NICENESS = 5
 
 
 def run_site(
@@ -46,7 +45,7 @@ def run_site(
 def _workers(batch_count: int) -> list[ChildProcess]:
     """One worker never trains, so that uploads and predictions do not wait for a retrain."""
     return [
-        _worker("quick", "extraction,analysis", QUICK_NICENESS),
+        _worker("quick", "extraction,analysis", 0),
         *(_worker(f"batch-{n}", "extraction,training", BATCH_NICENESS) for n in range(1, batch_count + 1)),
     ]
 

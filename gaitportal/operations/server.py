@@ -23,6 +23,7 @@ from waitress.server import TcpWSGIServer
 from waitress.task import WSGITask
 
 from gaitportal.operations.supervisor import start_supervised
+from gaitportal.operations.turns import TakingTurns
 from gaitportal.processes import stop_request
 
 THREADS = 8
@@ -103,7 +104,7 @@ def _web_server(descriptor: int) -> WebServer:
     reverse("healthz")  # Imports every view now, so that the first visitor need not wait for it.
     return WebServer.on(
         socket.socket(fileno=descriptor),
-        application,
+        TakingTurns(application),
         threads=THREADS,
         max_request_body_size=MAX_REQUEST_BYTES,
         ident="gaitportal",

@@ -1,12 +1,12 @@
 import socket
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from types import SimpleNamespace
 
 import pytest
 import requests
 
-from gaitportal.operations import server
+from gaitportal.operations import server, turns
 from tests.support.services import wait_for
 
 
@@ -47,6 +47,27 @@ def test_a_connection_is_kept_unless_other_requests_are_in_hand(web):
     wait_for(lambda: not web.server.active_channels, "the connection's end", 30, every_s=0.01)
     web.hold(1)
     assert requests.get(web.url).headers["Connection"] == "close"
+
+
+@pytest.mark.parametrize(("turn_s", "has_to_wait"), [(30, True), (0.01, False)])
+def test_a_request_waits_for_the_one_before_it_but_only_for_a_turn(monkeypatch, turn_s, has_to_wait):
+    monkeypatch.setattr(turns, "TURN_S", turn_s)
+    started, release = threading.Event(), threading.Event()
+
+    def application(environ, start_response):
+        if environ:
+            started.set()
+            release.wait(30)
+        return [b"ok"]
+
+    taking_turns = turns.TakingTurns(application)
+    with ThreadPoolExecutor(2) as pool:
+        pool.submit(taking_turns, {"slow": True}, None)
+        started.wait(30)
+        second = pool.submit(taking_turns, {}, None)
+        assert bool(wait([second], 0.2 if has_to_wait else 20).not_done) == has_to_wait
+        release.set()
+        assert second.result(20) == [b"ok"]
 
 
 def test_only_a_load_that_lasts_is_busy():

@@ -39,6 +39,12 @@ Timing = tuple[str, float, bool]
 """A kind of request, its milliseconds, and whether the reply was right."""
 
 
+def _timing(kind: str, start_s: float, reply: requests.Response, *, is_right: bool) -> Timing:
+    if not is_right:
+        print(f"A wrong reply, with status {reply.status_code}: {reply.request.method} {reply.url}")
+    return kind, 1000 * (time.perf_counter() - start_s), is_right
+
+
 class Visitor:
     """A coordinator, who goes round their usual pages with one participant after another."""
 
@@ -73,14 +79,14 @@ class Visitor:
     def _get(self, kind: str, path: str, words: str) -> Timing:
         start_s = time.perf_counter()
         reply = self.http.get(self.url + path, allow_redirects=False, timeout=60)
-        return kind, 1000 * (time.perf_counter() - start_s), reply.status_code == 200 and words in reply.text
+        return _timing(kind, start_s, reply, is_right=reply.status_code == 200 and words in reply.text)
 
     def _save(self, path: str, **fields: Any) -> Timing:
         start_s = time.perf_counter()
         fields["csrfmiddlewaretoken"] = CSRF_TOKEN
         reply = self.http.post(self.url + path, fields, allow_redirects=False, timeout=60)
         saved = reply.status_code == 302 and reply.headers["Location"].startswith("/sessions/")
-        return "score saves", 1000 * (time.perf_counter() - start_s), saved
+        return _timing("score saves", start_s, reply, is_right=saved)
 
     def act(self) -> Timing:
         return next(self.steps)

@@ -148,8 +148,10 @@ class StudyListings:
                 for row in rows.itertuples()
             ]
 
-        rows = self.completeness.visits.sort_values(["visit_on", "session_id"], ascending=False)
-        return Listing("visits", tr("Visits that took place"), rows, describe)
+        rows = self.completeness.visits
+        # The latest come first, and the undated last: as a number, NaT is the lowest.
+        order = np.lexsort((rows["session_id"], rows["visit_on"].to_numpy().view(np.int64)))[::-1]
+        return Listing("visits", tr("Visits that took place"), rows.take(order), describe)
 
     def incomplete(self, visits: Listing) -> Listing:
         """Those of the visits that lack an assessment, with the sum that gives their completeness."""

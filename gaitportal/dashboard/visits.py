@@ -63,13 +63,13 @@ class Completeness:
         return [self.labels[key] for key, is_missing in self._missing.items() if is_missing[place]]
 
     @property
-    def is_not_started(self) -> pd.Series:
+    def is_not_started(self) -> np.ndarray:
         """For each of `visits`, whether it lacks an assessment other than a form that is filled in part."""
         lacking = np.zeros(len(self.visits), dtype=bool)
         for key, is_missing in self._missing.items():
             is_form = key in self.snapshot.schedule.instruments
             lacking |= is_missing & ~self._scored(key, (ScoreStatus.PARTIAL,)) if is_form else is_missing
-        return pd.Series(lacking)
+        return lacking
 
     @cached_property
     def _origins(self) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from django.db.models import Exists, OuterRef, QuerySet
 from django.urls import reverse
 
 from analysis.i18n import joined, tr
@@ -59,7 +60,7 @@ def _recording_lists(listings: StudyListings) -> Iterator[Listing]:
 
 def _not_started(listings: StudyListings) -> Listing:
     visits = listings.visits
-    lacking = visits.where(listings.completeness.is_not_started[visits.rows.index])
+    lacking = visits.where(listings.completeness.is_not_started[visits.rows.index.to_numpy()])
     return replace(lacking, key="not-started", title=tr("Visits with missing assessments"))
 
 
@@ -74,9 +75,13 @@ def _queries(listings: StudyListings, status: QueryStatus, key: str, title: str)
 
 def _score_lists(snapshot: StudySnapshot) -> Iterator[Listing]:
     known, scores = snapshot.schedule.instruments, snapshot.scoped(Score)
-    # The two rare kinds are found through their own indexes first, so that no query walks every score.
-    partial = Score.objects.filter(status=ScoreStatus.PARTIAL).values("pk")
-    unsettled = SecondEntry.objects.filter(settled=False).values("score")
+
+    def own(rare: QuerySet[Score]) -> QuerySet[Score]:
+        """The rare kinds are found through their own indexes first, so that no query walks every score."""
+        return rare.filter(Exists(scores.filter(pk=OuterRef("pk")))) if rare.exists() else rare.none()
+
+    partial = own(Score.objects.filter(status=ScoreStatus.PARTIAL))
+    unsettled = own(Score.objects.filter(pk__in=SecondEntry.objects.filter(settled=False).values("score")))
     second = open_to_second_entry(snapshot.user, scores, snapshot.study)
 
     def listing(key: str, title: str, route: str, rows: pd.DataFrame) -> Listing:
@@ -94,8 +99,8 @@ def _score_lists(snapshot: StudySnapshot) -> Iterator[Listing]:
         return Listing(key, title, rows.sort_values(["session_id", "scale"], ascending=False), describe)
 
     for key, title, route, rows in (
-        ("partial", tr("Incomplete forms"), "score-entry", scores.filter(pk__in=partial)),
-        ("reconcile", tr("Entries to reconcile"), "score-reconcile", scores.filter(pk__in=unsettled)),
+        ("partial", tr("Incomplete forms"), "score-entry", partial),
+        ("reconcile", tr("Entries to reconcile"), "score-reconcile", unsettled),
         ("second-entry", tr("Second entries to make"), "score-second-entry", second),
     ):
         if found := list(rows.values_list("session", "scale")):

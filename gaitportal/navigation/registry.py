@@ -27,7 +27,7 @@ class MenuSection(Enum):
     SETUP = tr("Set-up")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StudyPage:
     section: MenuSection
     route: str

@@ -3,9 +3,8 @@
 from itertools import groupby
 from typing import NamedTuple
 
-from django.urls import reverse
-
 from gaitportal.accounts.models import User
+from gaitportal.core.routes import address_of
 from gaitportal.navigation.registry import AccountPage, MenuSection, StudyPage, account_pages, study_pages
 from gaitportal.scoping.roles import ROLES_BY_ACTION
 from gaitportal.studies.models import Study
@@ -41,8 +40,8 @@ def visible_account_pages(user: User) -> list[AccountPage]:
 def menu(user: User, study: Study, path: str, shared_query: str = "") -> list[MenuItem]:
     """The study's menu while the page at `path` is shown."""
     pages = [page for page in visible_study_pages(user, study) if page.in_menu]
-    addresses = {page: reverse(page.route, args=[study.pk]) for page in pages}
-    current = _page_at(path, addresses, home=reverse("study-home", args=[study.pk]))
+    addresses = {page: address_of(page.route, study.pk) for page in pages}
+    current = _page_at(path, addresses, home=address_of("study-home", study.pk))
 
     def link(page: StudyPage) -> MenuLink:
         query = f"?{shared_query}" if shared_query and page.keeps_filters else ""

@@ -11,7 +11,6 @@ from gaitportal.core.lock_waits import try_write
 from gaitportal.core.outages import DISK_FULL, WHY_NO_WRITES, disk_space
 from gaitportal.jobs import heartbeats
 from gaitportal.jobs.models import Heartbeat, Job, JobStatus, Queue
-from gaitportal.studies.models import Study
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class QueueState:
 
 
 def may_see_status(user: User) -> bool:
-    return user.is_superuser or Study.objects.restrict(user, "manage").exists()
+    return user.is_superuser or any(right.allows("manage") for right in user.rights())
 
 
 def problems() -> list[str]:

@@ -76,8 +76,10 @@ class SessionScore:
 def session_scores(user: User, session: Session) -> list[SessionScore]:
     """Every scale and variable of the study, for a session that the user may see."""
     saved = {score.scale: score for score in session.scores.select_related("second_entry")}
-    waiting = awaiting_second_entry(session.scores.all(), session.study)
-    is_first_by_id = dict(waiting.annotate(own=_entered_by(user)).values_list("pk", "own"))
+    is_first_by_id = {}
+    if _enters_twice(session.study):
+        waiting = awaiting_second_entry(session.scores.all(), session.study)
+        is_first_by_id = dict(waiting.annotate(own=_entered_by(user)).values_list("pk", "own"))
     blind = bool(is_first_by_id) and user.role_in(session.study) == Role.COORDINATOR
     seconds = [score.second_entry for score in saved.values() if hasattr(score, "second_entry")]
     unsettled = {second.score_id for second in seconds if not second.settled}
@@ -114,14 +116,18 @@ def awaiting_second_entry(scores: QuerySet[Score], study: Study) -> QuerySet[Sco
 
 def open_to_second_entry(user: User, scores: QuerySet[Score], study: Study) -> QuerySet[Score]:
     """Those awaiting a second entry that the user has neither entered nor edited."""
+    if not _enters_twice(study):
+        return scores.none()
     return awaiting_second_entry(scores, study).exclude(_entered_by(user))
 
 
 def hidden_from(user: User, scores: QuerySet[Score], study: Study) -> QuerySet[Score]:
     """Those whose values are kept from a coordinator, so that their second entry can be blind."""
-    if not DoubleEntryRule.objects.filter(study=study).exists() or user.role_in(study) != Role.COORDINATOR:
-        return scores.none()
-    return open_to_second_entry(user, scores, study)
+    return (
+        open_to_second_entry(user, scores, study)
+        if user.role_in(study) == Role.COORDINATOR
+        else scores.none()
+    )
 
 
 def changed_after_double_entry(scores: QuerySet[Score]) -> set[int]:
@@ -158,6 +164,11 @@ def entry_differences(instrument: Instrument, second: SecondEntry) -> list[Entry
         for name, label in field_labels(instrument).items()
         if is_checked_twice(name) and first.get(name) != second.values.get(name)
     ]
+
+
+def _enters_twice(study: Study) -> bool:
+    """Most studies do not, and are spared queries that are slow even to build."""
+    return DoubleEntryRule.objects.filter(study=study).exists()
 
 
 def _entered_by(user: User) -> Exists:

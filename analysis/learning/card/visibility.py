@@ -25,6 +25,8 @@ def allowed_part(value: object, allowed: AllowList | str) -> Any:
     """A copy of JSON data with only the allowed keys, at every depth."""
     if isinstance(allowed, str):
         return value and allowed
+    if isinstance(value, str | float | int | None):
+        return value
     if isinstance(value, Mapping):
         return {key: allowed_part(item, allowed[key]) for key, item in value.items() if key in allowed}
     return [allowed_part(item, allowed) for item in value] if isinstance(value, list | tuple) else value

@@ -5,12 +5,12 @@ import datetime
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.deconstruct import deconstructible
 from django.utils.translation import gettext_lazy as _
 
 from analysis.i18n import tr, tr_context
+from gaitportal.core.routes import address_of
 from gaitportal.scoping.models import VersionedModel
 from gaitportal.studies.models.design import Group, Site, Study, TimePoint
 
@@ -126,7 +126,7 @@ class Participant(VersionedModel):
         return self.code
 
     def get_absolute_url(self) -> str:
-        return reverse("participant", args=[self.pk])
+        return address_of("participant", self.pk)
 
     @property
     def study(self) -> Study:
@@ -197,7 +197,7 @@ class Session(VersionedModel):
         )
 
     def get_absolute_url(self) -> str:
-        return reverse("session", args=[self.pk])
+        return address_of("session", self.pk)
 
     @property
     def study(self) -> Study:

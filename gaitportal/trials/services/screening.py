@@ -1,7 +1,7 @@
 """Eligibility criteria, and the people who were assessed against them."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -13,7 +13,7 @@ from analysis.i18n import tr
 from gaitportal.accounts.models import User
 from gaitportal.audit.fields import change_audited, create_audited, snapshot
 from gaitportal.audit.models import AuditDetail
-from gaitportal.audit.trail import record
+from gaitportal.audit.trail import AuditChange, record, record_all
 from gaitportal.core.writes import claim, require_reason, require_version
 from gaitportal.studies.locks import require_unlocked
 from gaitportal.studies.models import Participant, Randomisation, Site, Study
@@ -89,9 +89,17 @@ def screen(
         raise ValidationError(tr("This study is not a trial."))
     screening = Screening(site=site, participant=participant)
     _fill(screening, entry)
-    screening.save()
-    record(user, "created", screening, new={k: v for k, v in _values(screening).items() if v is not None})
+    save_new(user, [screening])
     return screening
+
+
+def save_new(user: User, screenings: Sequence[Screening]) -> None:
+    """Save checked screenings with their audit entries. The caller has claimed their sites."""
+    Screening.objects.bulk_create(screenings)
+    known = ({key: value for key, value in _values(each).items() if value is not None} for each in screenings)
+    record_all(
+        user, [AuditChange("created", each, new=new) for each, new in zip(screenings, known, strict=True)]
+    )
 
 
 @transaction.atomic
@@ -198,14 +206,18 @@ def _claim(user: User, screening: Screening, action: str = "change") -> Screenin
 
 
 def _fill(screening: Screening, entry: ScreeningEntry) -> None:
-    criteria = list(screening.study.criteria.all())
+    apply_entry(screening, entry, list(screening.study.criteria.all()))
+    screening.full_clean()
+
+
+def apply_entry(screening: Screening, entry: ScreeningEntry, criteria: list[EligibilityCriterion]) -> None:
+    """Set the entered values and the outcome that follows from them."""
     if unknown := entry.answers.keys() - {criterion.key for criterion in criteria}:
         raise ValidationError({"answers": tr("The key {key} is not known.", key=min(unknown))})
     screening.code, screening.date = entry.code.strip(), entry.date
     screening.answers = {key: answer for key, answer in entry.answers.items() if answer is not None}
     screening.declined, screening.other_reason = entry.declined, entry.other_reason.strip()
     screening.outcome, screening.failed_criterion = _judge(screening, criteria)
-    screening.full_clean()
 
 
 def _judge(

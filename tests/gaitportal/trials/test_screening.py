@@ -3,12 +3,17 @@ from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 
+from analysis.readers.tables import read_cells
+from gaitportal.audit.trail import history
+from gaitportal.core.errors import Locked
 from gaitportal.erasure.services import erase, erase_screening
 from gaitportal.monitoring.services.leaving import transfer
+from gaitportal.studies.models import Site
 from gaitportal.trials.consort import ScreeningCounts, screening_counts
 from gaitportal.trials.models import Screening
 from gaitportal.trials.services import screening
 from gaitportal.trials.services.randomising import randomise
+from gaitportal.trials.services.screening_import import import_screenings
 from tests.gaitportal.trials.conftest import DAY
 from tests.support.imports import as_upload
 
@@ -108,3 +113,21 @@ def test_the_log_is_imported_whole_or_not_at_all(trial, screen, client_for):
     assert "1 screening was added" in client.post(address, {"file": as_upload(log + new)}, follow=True).text
     assert trial.participant.screening.outcome == "eligible"
     assert "needs these columns" in client.post(address, {"file": as_upload("a,b\n1,2\n")}).text
+
+
+def test_a_log_takes_no_query_for_each_row_and_names_a_person_once(trial, django_assert_max_num_queries):
+    def import_rows(rows):
+        cells = read_cells(f"site,code,date,participant\n{rows}".encode(), name="log.csv")
+        return import_screenings(user=trial.coordinator, study=trial.study, cells=cells)
+
+    rows = "".join(f"NOR,S{number},2025-01-10,\n" for number in range(100)) + "NOR,P,2025-01-10,nor-001\n"
+    for repeat in ("NOR,s5,2025-01-10,", "NOR,Q,2025-01-10,NOR-001", "NOR,Q,2999-01-01,"):
+        with pytest.raises(ValidationError, match="Row 103"):
+            import_rows(rows + repeat)
+    with django_assert_max_num_queries(40):
+        assert import_rows(rows + "NOR,S5,2025-01-10,") == 101
+    assert [entry.source for entry in history(trial.participant.screening)] == ["import"]
+    assert import_rows(rows) == 0
+    Site.objects.update(is_locked=True)
+    with pytest.raises(Locked):
+        import_rows("NOR,NEW,2025-01-10,")

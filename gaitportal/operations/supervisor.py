@@ -93,7 +93,8 @@ def start_supervised(
         stdout=output,
         stderr=output,
         pass_fds=descriptors,
-        env=os.environ | {SUPERVISED: "1"},
+        # glibc would keep a heap for each thread, and none of them reuses what another has freed.
+        env={"MALLOC_ARENA_MAX": "1", **os.environ, SUPERVISED: "1"},
         # Python looks here first, and the user's own folder might hold an `analysis.py`.
         cwd=Path(gaitportal.__file__).parents[1],
     )

@@ -8,6 +8,7 @@ A message may stand wherever text does. It is translated, and then wrapped, when
 
 import html
 import json
+import math
 import textwrap
 from collections.abc import Callable, Mapping
 from typing import Literal, Self, TypedDict
@@ -25,6 +26,7 @@ CORRELATION_SCALE = [[0, ORANGE], [0.5, "#F7F7F7"], [1, BLUE]]
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "triangle-down", "star")
 AXIS_STYLE = {"automargin": True, "gridcolor": "#E9ECEF", "linecolor": "#ADB5BD", "zeroline": False}
 _SCALARS = frozenset((str, float, int, bool, type(None)))
+_DIGITS, _SHORTENED_FROM_POINTS = 6, 50
 _WRAPPED = MessageId("{label}", context="wrapped")
 
 TraceType = Literal["bar", "box", "heatmap", "histogram", "scatter", "waterfall"]
@@ -83,7 +85,11 @@ class Plot:
 
     def to_json(self) -> str:
         """For Plotly, in the active language."""
-        return json.dumps(self.to_data(translate=True), allow_nan=False)
+        figure = self.to_data(translate=True)
+        for trace in figure["data"]:
+            if trace["type"] == "scatter":
+                trace |= {axis: _shortened(trace[axis]) for axis in "xy" if axis in trace}
+        return json.dumps(figure, allow_nan=False, separators=(",", ":"))
 
 
 def text(value: object) -> str:
@@ -108,6 +114,18 @@ def axis_title(label: str, unit: str = "") -> str:
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+def _shortened(values: object) -> object:
+    """Many points' coordinates, without the digits that no chart shows, which are most of a page's bytes."""
+    if not isinstance(values, list) or len(values) < _SHORTENED_FROM_POINTS:
+        return values
+    floats = [each for each in values if isinstance(each, float)]
+    if not floats or not (span := max(floats) - min(floats)):
+        return values
+    # Values that are close together, far from zero, need more digits to stay apart.
+    digits = _DIGITS + max(0, math.floor(math.log10(max(map(abs, floats)) / span)))
+    return [float(f"{each:.{digits}g}") if isinstance(each, float) else each for each in values]
 
 
 def _escaped(parameter: object) -> object:

@@ -44,15 +44,17 @@ def error_figure(view: CardView, title: str, rows: Sequence[CardRow]) -> Figure 
     groups = figures.rows_by_group(view, rows)
     boxes: list[tuple[str, Sequence[CardRow], str]] = [(ALL_GROUPS, rows, GREY)] if len(groups) > 1 else []
     boxes += [(name, own, str(figures.marker(place)["color"])) for place, name, own in groups]
-    ticks = []
+    ticks, drawn = [], set(map(id, figures.drawn_rows(rows)))
     for place, (name, own, colour) in enumerate(boxes):
         errors = np.abs([row.error for row in own])
         quantiles = np.quantile(errors, [[0], [0.25], [0.5], [0.75], [1]])
         box = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True))
         style = {"line": {"color": colour, "width": 1.5}, "fillcolor": translucent(colour, 0.12)}
         plot.add("box", x=[place], width=0.7, hoverinfo="skip", **box, **style)
-        x, dots = (place + figures.jitter(len(own))).round(3), {"color": translucent(colour, 0.7), "size": 6}
-        plot.add("scatter", x=x, y=errors, marker=dots, **figures.linked_points(own, "%{y:.3~f}"))
+        shown = [row for row in own if id(row) in drawn]
+        x, y = (place + figures.jitter(len(shown))).round(3), [abs(row.error) for row in shown]
+        dots = {"color": translucent(colour, 0.7), "size": 6}
+        plot.add("scatter", x=x, y=y, marker=dots, **figures.linked_points(shown, "%{y:.3~f}"))
         spread = joined([number(box["median"][0]), " [", number(box["q3"][0] - box["q1"][0]), "]"], "")
         ticks.append(wrapped(name, 14) + "<br>" + spread)
     notes = [tr("Under each box are the median and, in brackets, the interquartile range.")]
@@ -61,7 +63,7 @@ def error_figure(view: CardView, title: str, rows: Sequence[CardRow]) -> Figure 
         notes.append(tr("The dashed line is the MDC."))
     axis = {"tickvals": list(range(len(ticks))), "ticktext": ticks, "showgrid": False}
     plot.arrange(showlegend=False, xaxis=axis | {"tickfont": {"size": 11}})
-    return Figure(title, plot, joined([*notes, view.size_of(rows)]))
+    return Figure(title, plot, joined([*notes, figures.points_note(view, rows)]))
 
 
 def group_coefficients(view: CardView, score: ValidationScore, title: str, shown: int) -> Figure | None:

@@ -26,6 +26,8 @@ from analysis.report.plot import (
 
 MEAN_SHAP = tr("Mean |SHAP|")
 GUIDE = {"mode": "lines", "line": {"color": GREY, "dash": "dash", "width": 1}, "hoverinfo": "skip"}
+MAX_POINTS = 400
+"""More points hide each other, and make a large study's card slow to load."""
 _ZERO_LINE = {"zeroline": True, "zerolinecolor": GREY}
 _LOW_TO_HIGH = [[0, BLUE], [0.5, "#C8C8C8"], [1, VERMILION]]
 
@@ -46,6 +48,25 @@ def add_level(plot: Plot, level: float) -> None:
     """A dashed line across the plot, at this height."""
     across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
     plot.arrange(shapes=[across | {"line": GUIDE["line"]}])
+
+
+def drawn_rows(rows: Sequence[CardRow]) -> list[CardRow]:
+    """All, or a sample evenly spaced by rank of the error or the probability, extremes included."""
+    if len(rows) <= MAX_POINTS:
+        return list(rows)
+    ranked = np.argsort(
+        [row.error if (p := row.result.get("probability")) is None else p for row in rows], kind="stable"
+    )
+    chosen = ranked[np.linspace(0, len(rows) - 1, MAX_POINTS).round().astype(int)]
+    return [rows[place] for place in sorted(chosen)]
+
+
+def points_note(view: CardView, rows: Sequence[CardRow]) -> str:
+    """The size of `rows`, for a chart that has a point for each of their `drawn_rows`."""
+    sampled = tr(
+        "The chart shows {n:,} sessions, evenly spaced by rank. The statistics use all.", n=MAX_POINTS
+    )
+    return joined([view.size_of(rows), sampled if len(rows) > MAX_POINTS else ""])
 
 
 def rows_by_group(view: CardView, rows: Sequence[CardRow]) -> list[tuple[int, str, list[CardRow]]]:
@@ -80,7 +101,7 @@ def predicted_against_observed(view: CardView, rows: Sequence[CardRow], colour_b
             name=tr("Within the MDC (±{mdc:g})", mdc=band),
         )
     plot.add("scatter", x=[low, high], y=[low, high], showlegend=False, **GUIDE)
-    for name, own, style in _series(view, rows, colour_by):
+    for name, own, style in _series(view, drawn_rows(rows), colour_by):
         x, y = ([row.result["observed"] for row in own], [row.result["predicted"] for row in own])
         plot.add("scatter", x=x, y=y, name=text(name), marker=style, **linked_points(own))
     return plot
@@ -102,8 +123,9 @@ def _series(
 
 def probabilities(view: CardView) -> Plot:
     plot = Plot(x_title=tr("Out-of-fold probability of {name}", name=view.classes[0]))
+    drawn = drawn_rows(view.rows)
     for place, name in enumerate(view.classes):
-        rows = [row for row in view.rows if row.result["observed"] == name]
+        rows = [row for row in drawn if row.result["observed"] == name]
         x, y = [row.result["probability"] for row in rows], place + jitter(len(rows))
         plot.add(
             "scatter", x=x, y=y, marker=marker(place), showlegend=False, **linked_points(rows, "%{x:.0%}")

@@ -101,15 +101,15 @@ def main_figure(view: CardView) -> Figure | None:
     names = ("median_absolute_error", "r2") if view.sites else ()
     numbers = [(leading_title(view, name), metric_cell(leading_score(view.card), name)) for name in names]
     title = tr("Predicted against observed values")
-    return Figure(title, plot, view.size_of(view.rows), wide=True, key_numbers=numbers)
+    return Figure(title, plot, figures.points_note(view, view.rows), wide=True, key_numbers=numbers)
 
 
 def overall(view: CardView) -> Section:
     title = tr("Performance in held-out participants")
     section = Section(title, [key_numbers(view), usefulness.answers(view), main_figure(view)], "performance")
     if view.is_classifier and view.rows:
-        plot = figures.probabilities(view)
-        section.add(Figure(tr("Predicted probability by observed class"), plot, view.size_of(view.rows)))
+        plot, note = figures.probabilities(view), figures.points_note(view, view.rows)
+        section.add(Figure(tr("Predicted probability by observed class"), plot, note))
     section.add(replace(baseline_table(view), folded=bool(view.card.get("patients"))))
     if counts := view.card.get("confusion"):
         rows: list[list[Cell]] = [

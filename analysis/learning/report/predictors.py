@@ -8,7 +8,8 @@ from analysis.report.plot import axis_title
 
 LEADING = 12
 DEPENDENCE_PLOTS = 4
-MAX_POINTS = 600
+MAX_SHAP_SESSIONS = 250
+"""Each has a point for every leading predictor."""
 
 
 def importance(view: CardView, feature: str) -> Section:
@@ -30,7 +31,7 @@ def importance(view: CardView, feature: str) -> Section:
 
 
 def _by_session(view: CardView, keys: list[str], feature: str) -> list[Figure]:
-    rows = view.rows[:: len(view.rows) // MAX_POINTS + 1]
+    rows = view.rows[:: len(view.rows) // MAX_SHAP_SESSIONS + 1]
     if not rows:
         return []
     notes = [tr("The values are out of fold."), view.size_of(rows)]

@@ -148,14 +148,15 @@ def change(view: CardView) -> Section:
         ]
         ends = [min(sizes), max(sizes)]
         plot.add("scatter", x=ends, y=ends, name=tr("Perfect agreement"), **figures.GUIDE)
-        for place, group, own in figures.rows_by_group(view, rows):
+        for place, group, own in figures.rows_by_group(view, figures.drawn_rows(rows)):
             x, y = (
                 [row.result["observed_change"] for row in own],
                 [row.result["predicted_change"] for row in own],
             )
             points = figures.linked_points(own)
             plot.add("scatter", x=x, y=y, name=text(group), marker=figures.marker(place), **points)
-        section.add(Figure(tr("Predicted against observed change"), plot, view.size_of(rows), wide=True))
+        note = figures.points_note(view, rows)
+        section.add(Figure(tr("Predicted against observed change"), plot, note, wide=True))
     return section
 
 

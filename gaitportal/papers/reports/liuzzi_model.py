@@ -9,7 +9,7 @@ from analysis.learning.card.schema import ValidationScore, main_score, metric_of
 from analysis.learning.recipes.liuzzi import LARGE_ERROR
 from analysis.learning.report import errors, figures
 from analysis.learning.report.performance import main_figure
-from analysis.learning.report.predictors import LEADING, MAX_POINTS
+from analysis.learning.report.predictors import LEADING, MAX_SHAP_SESSIONS
 from analysis.learning.report.scores import INTERVALS_NOTE, metric_cell, metric_title, set_label
 from analysis.learning.report.view import CardRow, CardView
 from analysis.report.blocks import Cell, Figure, KeyNumbers, Number, Panels, Table
@@ -75,7 +75,7 @@ def _predictions(
     ]
     scope = "" if view.sites else tr("The error and R² are those of all sites together.")
     plot = figures.predicted_against_observed(view, rows, aid).arrange(height=520 if aid else 440)
-    return Figure(title, plot, joined([view.size_of(rows), scope]), key_numbers=numbers)
+    return Figure(title, plot, joined([figures.points_note(view, rows), scope]), key_numbers=numbers)
 
 
 def _add_figure_1(parts: ReportParts, view: CardView, separate: list[ValidationScore]) -> None:
@@ -139,7 +139,7 @@ def _add_figure_3(parts: ReportParts, view: CardView) -> None:
     panels = [
         Figure(title, figures.shap_summary(view, keys, shown), view.size_of(shown))
         for title, rows in ((tr("All participants"), view.rows), (limit, large))
-        if (shown := rows[:: len(rows) // MAX_POINTS + 1])
+        if (shown := rows[:: len(rows) // MAX_SHAP_SESSIONS + 1])
     ]
     about = tr("The values are out of fold. Colours give each predictor's rank within the panel.")
     none_large = "" if large else tr("No session that you can see has an error this large.")

@@ -10,7 +10,7 @@ from analysis.learning import Options, train
 from analysis.learning.dataset import prepare
 from analysis.learning.presentation import whole_view
 from analysis.learning.recipes.brasiliano import held_back_study
-from analysis.learning.report import errors
+from analysis.learning.report import errors, figures
 from analysis.learning.report.runs import run_table
 from analysis.progress import no_progress
 from benchmarks.learning_tables import planted, problem_of
@@ -66,6 +66,21 @@ def test_the_boxes_of_errors_hold_each_groups_quartiles(trained):
     assert [(box["q1"][0], box["median"][0], box["q3"][0]) for box in boxes] == [
         pytest.approx(tuple(own.quantile([0.25, 0.5, 0.75]))) for own in expected
     ]
+
+
+def test_a_large_card_draws_a_sample_with_the_extremes_and_says_so(trained, monkeypatch):
+    view = whole_view(trained["report"])
+    whole = errors.error_figure(view, "", view.rows)
+    monkeypatch.setattr(figures, "MAX_POINTS", 20)
+    sampled = errors.error_figure(view, "", view.rows)
+    (box, dots, *_), (whole_box, whole_dots, *_) = (each.plot.to_data()["data"] for each in (sampled, whole))
+    assert box == whole_box
+    assert (len(dots["y"]), max(dots["y"])) == (20, max(whole_dots["y"]))
+    assert set(zip(dots["text"], dots["y"], strict=True)) < set(
+        zip(whole_dots["text"], whole_dots["y"], strict=True)
+    )
+    assert "shows 20 sessions" in sampled.note
+    assert "The chart shows" not in whole.note
 
 
 def test_pooled_parts_name_no_person_or_site(trained):

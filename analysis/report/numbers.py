@@ -67,6 +67,12 @@ def amount(value: float | None, unit: str, digits: int = 3) -> str:
     return joined([number(value, digits), unit], "" if unit == "%" else " ")
 
 
+def exact_amount(value: float, unit: str) -> str:
+    """A limit to four digits. One that has fewer, such as an MCID of 4.5 points, gets no trailing zeros."""
+    digits = next((count for count in (1, 2, 3) if float(f"{value:.{count}g}") == round(value, 12)), 4)
+    return amount(value, unit, digits)
+
+
 def percent(fraction: float | None) -> str:
     """In whole percents, with a decimal where rounding would claim none or all: 0.996 is 99.6%."""
     if not _is_finite(fraction):

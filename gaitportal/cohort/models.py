@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from analysis.i18n import joined, tr
-from analysis.report.numbers import amount, fixed, percent
+from analysis.report.numbers import exact_amount, fixed, percent
 from analysis.stats.roc import MIN_AUC
 from gaitportal.cohort.populations import Population
 from gaitportal.core.fields import MessageField, MessageJSONField
@@ -180,7 +180,7 @@ class AdoptedCutoff(ScopedModel):
     @property
     def rule(self) -> str:
         return joined(
-            [self.label, "≥" if self.direction == "higher" else "≤", amount(self.value, self.unit, 4)]
+            [self.label, "≥" if self.direction == "higher" else "≤", exact_amount(self.value, self.unit)]
         )
 
     @property

@@ -2,7 +2,7 @@
 
 from analysis.i18n import joined, tr
 from analysis.report.blocks import Block, Cell, Label, NumberStyle, Table, Verdict, estimate, with_interval
-from analysis.report.numbers import amount, percent
+from analysis.report.numbers import exact_amount, percent
 from analysis.stats.bootstrap import CorrectedCutoff
 from analysis.stats.crossvalidation import CrossValidatedCutoff
 from analysis.stats.reports.wording import PARTICIPANTS, STATISTIC_COLUMNS, note, warnings
@@ -39,7 +39,7 @@ _METRICS: dict[str, tuple[str | Label, NumberStyle]] = {
 
 def threshold(direction: str, cutoff: float, unit: str) -> str:
     """The values on the cases' side of a cut-off, such as ≥ 13.25 s."""
-    return ("≥ " if direction == "higher" else "≤ ") + amount(cutoff, unit, 4)
+    return ("≥ " if direction == "higher" else "≤ ") + exact_amount(cutoff, unit)
 
 
 def verdicts(

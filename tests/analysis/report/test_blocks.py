@@ -8,6 +8,7 @@ from analysis.i18n import tr
 from analysis.report import csv, terminal
 from analysis.report.blocks import Facts, Figure, Label, Methods, Number, Paragraph, Section, Table, Verdict
 from analysis.report.html import HtmlRenderer
+from analysis.report.numbers import exact_amount
 from analysis.report.plot import Plot, axis_title, text, wrapped
 
 TABLE = Table(
@@ -98,3 +99,30 @@ def test_a_page_follows_the_language_and_a_csv_file_does_not(translate):
     assert 'data-simulated="Dati simulati"' in page
     assert 'data-language="it"' in page
     assert csv.rows(TABLE)[1][1] == 0.996
+
+
+def test_many_points_lose_only_digits_that_no_chart_shows():
+    spread, close = np.linspace(-1, 1, 60) ** 3 * np.pi, 1e6 + np.linspace(0, 1, 60) / 3
+    spread[3] = np.nan
+    plot = Plot().add("scatter", x=spread, y=close).add("scatter", x=[np.pi], y=list("a" * 60))
+    many, few = json.loads(plot.to_json())["data"]
+    assert (many["x"][0], many["x"][3], many["x"][-1]) == (-3.14159, None, 3.14159)
+    np.testing.assert_allclose(np.array(many["x"], float), spread, rtol=5e-6)
+    np.testing.assert_allclose(many["y"], close, rtol=0, atol=1e-5)
+    assert few["x"] == [np.pi]
+    assert plot.to_data()["data"][0]["x"][-1] == np.pi
+
+
+@pytest.mark.parametrize(
+    ("value", "written"),
+    [
+        (4.5, "4.5 m"),
+        (7, "7 m"),
+        (-0.05, "−0.05 m"),
+        (13.25, "13.25 m"),
+        (1.20004, "1.200 m"),
+        (1250, "1250 m"),
+    ],
+)
+def test_a_limit_gets_no_zeros_that_it_does_not_have(value, written):
+    assert exact_amount(value, "m") == written

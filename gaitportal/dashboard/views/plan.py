@@ -56,5 +56,6 @@ def change_target(request: Request, kind: type[Study | Site], **address: int) ->
         "target": target,
         "title": tr("Enrolment target of {name}", name=owner),
         "back": back,
+        "menu_path": back,
     }
     return render_page(request, study, "dashboard/target_form.html", context)

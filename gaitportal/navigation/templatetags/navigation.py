@@ -12,7 +12,9 @@ def study_menu(context: template.RequestContext) -> list[selectors.MenuItem]:
     request, study = context.request, context.get("study")
     if not study or not isinstance(request.user, User):
         return []
-    return selectors.menu(request.user, study, request.path, context.get("shared_query") or "")
+    # A page whose address does not show where it belongs names that of its menu item.
+    path = context.get("menu_path") or request.path
+    return selectors.menu(request.user, study, path, context.get("shared_query") or "")
 
 
 @register.simple_tag

@@ -84,3 +84,8 @@ def test_a_target_is_set_merged_and_removed(world, client_for):
     Study.objects.update(is_locked=False)
     client.post(address, {"remove": 1, "version": 3})
     assert not EnrolmentTarget.objects.exists()
+
+
+def test_a_sites_target_form_stays_under_the_enrolment_plan_in_the_menu(world, client_for):
+    page = client_for("admin").get(reverse("site-target", args=[world.site.pk])).text
+    assert f'href="{reverse("enrolment-plan", args=[world.study.pk])}" aria-current="page"' in page

@@ -169,7 +169,7 @@ class Explanation:
             marker={"color": "#212529", "symbol": "diamond", "size": 11},
         )
         path = [self.start + sum(sizes[:count]) for count in range(len(sizes) + 1)]
-        margin = 0.2 * (max(path) - min(path)) or 1.0
+        margin = 0.4 * (max(path) - min(path)) or 1.0  # Room for the bars' texts, on a phone too.
         reach = {"range": [min(path) - margin, max(path) + margin]}
         return plot.arrange(
             **labelled_rows(labels, row_px=38), xaxis=reach, showlegend=False, margin={"t": 8}

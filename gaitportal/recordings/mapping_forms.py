@@ -210,6 +210,7 @@ class InsoleForm(_TableForm):
                 field = (
                     self.column_field("", tr("No column")) if is_column else MeasurementField(required=False)
                 )
+                field.label = label
                 field.widget.attrs["aria-label"] = tr("Area {number}: {field}", number=slot + 1, field=label)
                 self.fields[f"{name}_{slot}"] = field
         for slot, area in enumerate(start["areas"]):

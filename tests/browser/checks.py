@@ -7,7 +7,7 @@ MAX_HEIGHT_PX = 3 * DESKTOP[1]
 
 _HELPERS = """
 // No size depends on a chart's width, so Plotly need not redraw at each one.
-addEventListener("resize", (event) => event.stopImmediatePropagation());
+addEventListener("resize", (event) => event.isTrusted && event.stopImmediatePropagation());
 
 window.untilDrawn = async () => {
   const waiting = "figure.chart:not([data-drawn]), .job-progress[hx-get], #signal > .empty";

@@ -14,8 +14,8 @@ FOLDER = os.environ.get("SCREENSHOTS")
 WIDTHS = os.environ.get("SCREENSHOT_WIDTHS", "390,768,1280").split(",")
 LANGUAGES = os.environ.get("SCREENSHOT_LANGUAGES", "en").split(",")
 _REDRAW = """() => {
-  const plots = [...document.querySelectorAll(".js-plotly-plot")].filter((plot) => plot.checkVisibility());
-  return Promise.all(plots.map((plot) => Plotly.Plots.resize(plot)));
+  dispatchEvent(new Event("resize"));
+  return new Promise((done) => setTimeout(done, 150));
 }"""
 
 

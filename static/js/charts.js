@@ -64,7 +64,7 @@
   }
 
   // The title is centred under the data, so beside long row labels it can run over the right edge.
-  function wrapAxisTitle(plot) {
+  function wrapAxisTitle(plot, sent) {
     const title = plot.querySelector(".xtitle")?.getBoundingClientRect();
     const excess = title?.width ? title.right - plot.querySelector(".main-svg").getBoundingClientRect().right : 0;
     if (excess <= 0) return false;
@@ -105,7 +105,7 @@
       figure.classList.add("scrolls");
       figure.tabIndex = 0;
       drawAtWidth(plot, plot.clientWidth);
-    } else if (wrapAxisTitle(plot)) {
+    } else if (wrapAxisTitle(plot, sent)) {
       drawAtWidth(plot, width);
     }
   }

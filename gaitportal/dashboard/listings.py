@@ -58,9 +58,7 @@ def day_of(stamp: pd.Timestamp) -> datetime.date | None:
 
 def months_of(rows: pd.DataFrame) -> pd.Series:
     """The month of each row's visit, as 2025-03, or `UNDATED`."""
-    months, places = pd.factorize(rows["visit_on"].to_numpy().astype("datetime64[M]"), use_na_sentinel=False)[
-        ::-1
-    ]
+    places, months = pd.factorize(rows["visit_on"].to_numpy().astype("datetime64[M]"), use_na_sentinel=False)
     names = pd.array([UNDATED if pd.isna(month) else str(month)[:7] for month in months], dtype=object)
     return pd.Series(names.take(places), index=rows.index)
 

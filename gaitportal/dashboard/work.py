@@ -41,7 +41,7 @@ def work_lists(listings: StudyListings) -> list[Listing]:
             is_locked |= listing.rows["is_locked"].to_numpy()
         return listing.where(~is_locked) if is_locked.any() else listing
 
-    lists = []
+    lists: list[Listing] = []
     if len(listings.due):
         lists += map(unlocked, (listings.overdue, listings.due.where(~listings.due.rows["is_overdue"])))
     if snapshot.scoped(Query).filter(status=QueryStatus.OPEN).exists():

@@ -10,7 +10,7 @@ from analysis.i18n import tr
 from analysis.scales import SCALES, Threshold
 from gaitportal.accounts.models import User
 from gaitportal.measures.cache import StudyCache
-from gaitportal.progress.reference import hashed_order
+from gaitportal.progress.group_ranges import hashed_order
 from gaitportal.progress.values import ProtocolCondition
 from gaitportal.recordings.selectors import trial_features
 from gaitportal.studies.models import Group, Participant, Session

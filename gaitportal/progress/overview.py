@@ -15,15 +15,9 @@ from gaitportal.measures.definitions import Measure, feature_measure
 from gaitportal.measures.methods import value_methods
 from gaitportal.measures.models import FeatureOrigin, feature_key
 from gaitportal.progress.cutoff_lines import PUBLISHED, WITHHELD, CutoffLine
+from gaitportal.progress.group_ranges import Cell, GroupRange, group_ranges
 from gaitportal.progress.mdc import feature_mdcs
-from gaitportal.progress.reference import (
-    Cell,
-    Controls,
-    GroupRange,
-    group_ranges,
-    reference_bands,
-    reference_setups,
-)
+from gaitportal.progress.reference import Controls, reference_bands, reference_setups
 from gaitportal.progress.span import VisitSpan, chosen_span
 from gaitportal.progress.trends import Trend, TrendPoint
 from gaitportal.progress.values import (

@@ -10,7 +10,7 @@ from gaitportal.measures.definitions import Measure
 from gaitportal.measures.methods import method_labels, value_methods
 from gaitportal.measures.models import FeatureOrigin
 from gaitportal.progress.cutoff_lines import CutoffLine
-from gaitportal.progress.reference import GroupRange
+from gaitportal.progress.group_ranges import GroupRange
 from gaitportal.progress.span import VisitSpan
 from gaitportal.scores.entries import subscales
 from gaitportal.scores.models import Score

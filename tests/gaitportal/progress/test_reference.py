@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from gaitportal.measures import cache as study_cache
 from gaitportal.measures.models import FeatureValue
 from gaitportal.measures.store import store_features
-from gaitportal.progress import reference
+from gaitportal.progress import group_ranges
 from gaitportal.recordings.models import FeatureSet, Recording
 from gaitportal.scores.models import Score
 from gaitportal.scores.services.scores import ScoreEdit, save_scores
@@ -34,8 +34,8 @@ def test_a_group_range_needs_ten_people_and_holds_no_extreme(world, add_person, 
 
 
 def test_a_large_group_is_sampled_but_a_rare_measure_is_read_whole(world, add_person, progress, monkeypatch):
-    monkeypatch.setattr(reference, "SAMPLE_SIZE", 20)
-    monkeypatch.setattr(reference, "MIN_SAMPLE_SIZE", 15)
+    monkeypatch.setattr(group_ranges, "SAMPLE_SIZE", 20)
+    monkeypatch.setattr(group_ranges, "MIN_SAMPLE_SIZE", 15)
     Score.objects.create(session=world.session, scale="mdgi", total=40)
     walk(world.session, 1)
     for number in range(40):
@@ -48,8 +48,8 @@ def test_a_large_group_is_sampled_but_a_rare_measure_is_read_whole(world, add_pe
 @pytest.mark.parametrize("sample_people", [20, 300])
 def test_a_cached_range_follows_the_data(world, add_person, progress, monkeypatch, sample_people):
     monkeypatch.setattr(study_cache, "MIN_PARTICIPANTS", 0)
-    monkeypatch.setattr(reference, "SAMPLE_SIZE", sample_people)
-    monkeypatch.setattr(reference, "MIN_SAMPLE_SIZE", 15)
+    monkeypatch.setattr(group_ranges, "SAMPLE_SIZE", sample_people)
+    monkeypatch.setattr(group_ranges, "MIN_SAMPLE_SIZE", 15)
     Score.objects.create(session=world.session, scale="mdgi", total=40)
     walk(world.session, 1)
     sessions = [add_person(mdgi=40, speed=1 if number < 10 else None) for number in range(30)]

@@ -108,10 +108,15 @@ class Explanation:
 
     @cached_property
     def steps(self) -> list[WaterfallStep]:
-        """The predictors that moved the prediction, the largest first."""
+        """The predictors that moved the prediction, the largest first. Those never named have no label."""
         parts = zip(self.version.predictors, self.prediction.inputs, self.prediction.shap, strict=True)
-        steps = [self._step(measure, value, shap) for measure, value, shap in parts if shap]
-        return sorted(steps, key=lambda step: -abs(step.size))
+        ranked = sorted((part for part in parts if part[2]), key=lambda part: -abs(part[2]))
+        return [
+            self._step(measure, value, shap)
+            if place <= STEPS_DRAWN
+            else WaterfallStep("", shap * self._factor)
+            for place, (measure, value, shap) in enumerate(ranked)
+        ]
 
     @property
     def sentences(self) -> list[tuple[str, str]]:

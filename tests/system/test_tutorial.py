@@ -16,6 +16,7 @@ from playwright.sync_api import expect
 from sklearn.metrics import roc_auc_score
 
 from analysis.learning import predict
+from benchmarks.screenshots import save_picture
 from tests.support.browser import unfold
 from tests.support.picker import pick
 from tests.support.site import Site
@@ -69,16 +70,8 @@ def press(page, name):
 
 
 def picture(page, name, first, last=None):
-    """From the top of one element to the bottom of another."""
     if folder := os.environ.get("GAITPORTAL_SCREENSHOTS"):
-        for figure in page.locator("figure.chart").all():
-            figure.scroll_into_view_if_needed()
-            expect(figure).to_have_attribute("data-drawn", "")
-        page.evaluate("scrollTo({top: 0, behavior: 'instant'})")
-        top, bottom = first.bounding_box(), (last or first).bounding_box()
-        height = bottom["y"] + bottom["height"] - top["y"]
-        clip = {"x": top["x"] - 6, "y": top["y"] - 6, "width": top["width"] + 12, "height": height + 12}
-        page.screenshot(path=Path(folder) / f"tutorial-{name}.png", clip=clip, full_page=True)
+        save_picture(page, Path(folder) / f"tutorial-{name}.png", first, last)
 
 
 def set_up(page, site):

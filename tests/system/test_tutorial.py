@@ -1,6 +1,6 @@
 """The steps of docs/tutorial.md in Chromium, on a new site with real workers, held against its figures.
 
-Name a folder in GAITPORTAL_SCREENSHOTS to write the tutorial's pictures, which show no participant's values.
+Name a folder in GAITPORTAL_SCREENSHOTS to write the tutorial's pictures, which name no participant.
 """
 
 import json

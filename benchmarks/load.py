@@ -67,7 +67,7 @@ class Visitor:
             yield self._get("lists", f"{self.study}/", "participants")
             yield self._get("lists", f"{self.study}/participants/?page={self._any_page()}", "Code")
             yield self._get("lists", f"{self.study}/participants/?q={code}", code)
-            yield self._get("participant pages", f"/participants/{person}/", "90% prediction interval")
+            yield self._get("participant pages", f"/participants/{person}/", "data-predicted")
             yield self._get("forms", f"/sessions/{session}/", code)
             yield self._get("forms", f"/sessions/{session}/scores/mdgi/", "mDGI")
             yield self._save(entry, total=self.random.randrange(64))

@@ -20,7 +20,7 @@ LONGER_SAVE_WAIT_S = 15.0
 MAX_LONGER_WAITS = 3
 """Each holds one of the server's threads, and the others must stay free for reading."""
 
-WRITES = ("INSERT", "UPDATE", "DELETE", "BEGIN IMMEDIATE")
+WRITES = ("INSERT", "COPY", "UPDATE", "DELETE", "BEGIN IMMEDIATE")
 Execute = Callable[..., object]
 
 _longer_waits = threading.Semaphore(MAX_LONGER_WAITS)

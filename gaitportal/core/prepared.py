@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import msgspec
 from django.db import DEFAULT_DB_ALIAS, connection, connections, models, transaction
+from django.db.backends.utils import CursorWrapper
 
 from gaitportal.core.rows import ModelClass, RowValues, RowWriter
 from gaitportal.core.unattached import awaited_parents, giving_way
@@ -174,6 +175,20 @@ def _as_json(encoder: json.JSONEncoder, value: object) -> str | None:
     return None if value is None else encoder.encode(value)
 
 
+def _copy(cursor: CursorWrapper, sql: str, rows: Iterable[_EncodedRow]) -> None:
+    """Through the connection's wrappers, which Django skips for COPY: they tell that a request has saved."""
+
+    def send(*_: object) -> None:
+        with connection.wrap_database_errors, cursor.copy(sql) as copy:
+            for row in rows:
+                copy.write_row(row)
+
+    execute: Callable[..., object] = send
+    for wrapper in reversed(connection.execute_wrappers):
+        execute = partial(wrapper, execute)
+    execute(sql, None, False, {"connection": connection, "cursor": cursor})
+
+
 def _insert(columns: _Columns, rows: Sequence[_EncodedRow]) -> None:
     if not rows:
         return
@@ -186,9 +201,7 @@ def _insert(columns: _Columns, rows: Sequence[_EncodedRow]) -> None:
     table = f"{meta.db_table} ({', '.join(names)})"
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
-            with connection.wrap_database_errors, cursor.copy(f"COPY {table} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row + defaults)
+            _copy(cursor, f"COPY {table} FROM STDIN", (row + defaults for row in rows))
         else:
             # OR FAIL spares each statement a journal of its own. An error undoes the transaction anyway.
             size, marks = _MAX_PARAMETERS // len(names), f"({', '.join(['%s'] * len(names))})"

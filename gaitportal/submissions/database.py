@@ -17,9 +17,9 @@ class WriteWatcher:
         self, execute: Execute, sql: str, params: object, many: bool, context: dict[str, Any]
     ) -> object:
         result = execute(sql, params, many, context)
-        is_write = sql.startswith(("INSERT", "UPDATE", "DELETE")) and '"django_session"' not in sql
+        adds, changes = sql.startswith(("INSERT", "COPY")), sql.startswith(("UPDATE", "DELETE"))
         # SQLite counts the rows of INSERT ... RETURNING only once they are fetched.
-        if is_write and (sql.startswith("INSERT") or context["cursor"].rowcount):
+        if (adds or (changes and context["cursor"].rowcount)) and '"django_session"' not in sql:
             transaction.on_commit(self._note_commit)
         return result
 

@@ -171,3 +171,10 @@ def test_a_fall_entered_while_the_table_is_being_saved_is_not_doubled(trial, upl
     monkeypatch.setattr(event_plan, "claim_participants", after_another_users_entry)
     assert "nothing was saved" in table.confirm().text
     assert not AuditEntry.objects.filter(object_type="events.fall")
+
+
+def test_a_confirmation_that_is_sent_twice_gets_the_first_reply(upload):
+    table = upload("falls", "site,code,date\nNOR,NOR-001,2025-03-04\n")
+    fields = form_values(table.page) | {"confirm": table.plan.digest}
+    assert [table.client.post(table.address, fields).status_code for _ in range(2)] == [302, 302]
+    assert Fall.objects.count() == 1

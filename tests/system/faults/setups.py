@@ -215,7 +215,7 @@ class Composed(ComposedSite):
         """Each new row of the table also has to write to a tablespace whose disk is too small."""
         with tempfile.TemporaryDirectory() as folder, own_disk(Path(folder)) as disk:
             require_own_disk(disk)
-            shutil.chown(disk, self.postgres.folder.owner())
+            shutil.chown(disk, Path(self.postgres.folder).owner())
             self._execute(f"CREATE TABLESPACE small LOCATION '{disk}'")
             self._execute("CREATE TABLE filling (n int) TABLESPACE small", "GRANT ALL ON filling TO PUBLIC")
             fill = "INSERT INTO filling SELECT generate_series(1, 100000);"

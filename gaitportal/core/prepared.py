@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import chain
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 import msgspec
@@ -13,7 +13,7 @@ from django.db import DEFAULT_DB_ALIAS, connection, connections, models, transac
 from django.db.backends.utils import CursorWrapper
 
 from gaitportal.core.rows import ModelClass, RowValues, RowWriter
-from gaitportal.core.unattached import awaited_parents, giving_way
+from gaitportal.core.unattached import awaited_parents, give_way
 
 ROWS_AHEAD = 25_000
 """So many rows are written ahead at a time. A smaller write is one transaction."""
@@ -73,8 +73,9 @@ class PreparedWrite(RowWriter):
             return
         for parent in parents:
             place, new_ids = names.index(parent.attname), self._new_ids[parent.related_model]
-            waiting += [row for row in ready if row[place] not in new_ids]
-            ready = [row for row in ready if row[place] in new_ids]
+            if not new_ids.issuperset(map(itemgetter(place), ready)):
+                waiting += [row for row in ready if row[place] not in new_ids]
+                ready = [row for row in ready if row[place] in new_ids]
         self._ahead[columns] += ready
         if sum(map(len, self._ahead.values())) >= ROWS_AHEAD:
             self._write_ahead()
@@ -130,15 +131,22 @@ class PreparedWrite(RowWriter):
         return ids
 
     def _write_ahead(self) -> None:
+        """Other writers get their turn while the caller makes the next rows, or else in a pause."""
+        unpaused = 0
         with connection.constraint_checks_disabled():
             for columns, rows in self._ahead.items():
                 for start in range(0, len(rows), 2 * ROWS_AHEAD):
-                    with giving_way(), transaction.atomic():
-                        _insert(columns, rows[start : start + 2 * ROWS_AHEAD])
+                    if unpaused >= 2 * ROWS_AHEAD:
+                        unpaused = 0
+                        give_way()
+                    batch = rows[start : start + 2 * ROWS_AHEAD]
+                    unpaused += len(batch)
+                    with transaction.atomic():
+                        _insert(columns, batch)
                 if rows and columns.model not in self._first_ahead:
                     parent = awaited_parents(columns.model)[0].attname
-                    place = columns.names.index(parent)
-                    self._first_ahead[columns.model] = {parent: min(int(str(row[place])) for row in rows)}
+                    first = min(map(itemgetter(columns.names.index(parent)), rows))
+                    self._first_ahead[columns.model] = {parent: first}
         self._ahead.clear()
 
 

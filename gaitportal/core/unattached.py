@@ -69,13 +69,18 @@ def delete_unattached(may_go_on: Callable[[], bool] = lambda: True, until_s: flo
     return True
 
 
+def give_way(longest_s: float = 0.1) -> None:
+    """Pause between transactions. SQLite has no queue: its waiting writers try again within 0.1 s."""
+    if connection.vendor == "sqlite" and not connection.in_atomic_block:
+        time.sleep(min(longest_s, 0.1))
+
+
 @contextmanager
 def giving_way() -> Iterator[None]:
-    """Pause after one of many transactions. SQLite has no queue: its waiting writers try every 0.1 s."""
+    """Pause after one of many transactions, for no longer than it took."""
     started_s = time.monotonic()
     yield
-    if connection.vendor == "sqlite" and not connection.in_atomic_block:
-        time.sleep(min(time.monotonic() - started_s, 0.1))
+    give_way(time.monotonic() - started_s)
 
 
 def _links() -> list[tuple[ModelClass, models.Field]]:

@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from itertools import chain, islice
 
 from django.core.exceptions import ValidationError
 
@@ -83,6 +84,7 @@ class _Planner:
         self.targets = design.targets | gathered.targets
         self.plan = ImportPlan(problems=list(gathered.problems), warnings=list(gathered.warnings))
         self.levels = {target.level for target in gathered.targets.values()}
+        self.item_keys = {key for key, each in self.targets.items() if each.unit == "points" and "__" in key}
         self.checked: dict[tuple[str, str, str], _CheckedScore] = {}
 
     def edit(self, key: tuple[int, str], person: TableRecord) -> PersonEdit:
@@ -227,13 +229,12 @@ class _Planner:
         cells: dict[str, ImportedCell],
         missed: str | None,
     ) -> list[ValueChange]:
-        saved = self.features.get(source, {})
-        pairs = ((name, saved.get(self.targets[name].owner), cell.value) for name, cell in cells.items())
-        found: list[ValueChange] = [
-            (name, old, new)
-            for name, old, new in pairs
-            if old is not new and (old is None or not is_same(old, new))
-        ]
+        found: list[ValueChange]
+        if saved := self.features.get(source):
+            pairs = ((name, saved.get(self.targets[name].owner), cell.value) for name, cell in cells.items())
+            found = [(name, old, new) for name, old, new in pairs if not is_same(old, new)]
+        else:
+            found = [(name, None, cell.value) for name, cell in cells.items() if cell.value is not None]
         adds_values = any(old is None for _, old, _ in found)
         if refusal := _EXTRACTED if found and source in self.extracted else adds_values and missed:
             self.plan.problems.append(cells[found[0][0]].finding(refusal))
@@ -271,15 +272,18 @@ class _Planner:
         }
         added = [(key, new) for key, old, new in differences if old is None]
         if is_new or added:
-            shown = sorted(added, key=lambda pair: self.targets[pair[0]].unit == "points" and "__" in pair[0])
+            shown = chain(
+                (pair for pair in added if pair[0] not in self.item_keys),
+                (pair for pair in added if pair[0] in self.item_keys),
+            )
             values: list[list[str] | str] = [
-                [key, as_text(new) or ""] for key, new in shown[:_SHOWN_ADDITIONS]
+                [key, as_text(new) or ""] for key, new in islice(shown, _SHOWN_ADDITIONS)
             ]
             more = max(0, len(added) - _SHOWN_ADDITIONS)
             self.plan.added.append(
                 {"row": place.row, **where, "is_new": is_new, "values": values, "more": more}
             )
-        for key, old, new in differences:
+        for key, old, new in differences if len(added) < len(differences) else ():
             if old is not None:
                 cell = place.cells.get(key) or ImportedCell(None, place.row, "")
                 label = str.__str__(self.targets[key].full_label)

@@ -99,6 +99,8 @@ def write_scores(
     names = {pk: str(session) for pk, session in sessions.items()}
     rows = Score.objects.filter(session__in=list(sessions), scale__in={edit.scale for edit in edits})
     saved = {(score.session_id, score.scale): score for score in rows}
+    # A model is made twice as fast from all of its values in order.
+    blank = attrgetter(*(field.attname for field in Score._meta.fields))(Score(status=ScoreStatus.EMPTY))
     new: list[Score] = []
     altered: list[Score] = []
     scores, changes = [], []
@@ -107,8 +109,8 @@ def write_scores(
         instrument = in_session[edit.session_id].get(edit.scale)
         if instrument is None:
             raise ValidationError({"scale": tr("The study does not collect {scale}.", scale=edit.scale)})
-        score = saved.get((session.pk, edit.scale)) or Score(scale=edit.scale, status=ScoreStatus.EMPTY)
-        score.session, score.scale_label = session, instrument.label
+        score = saved.get((session.pk, edit.scale)) or Score(*blank)
+        score.session, score.scale, score.scale_label = session, edit.scale, instrument.label
         scores.append(score)
         if change := _apply(score, instrument, edit, score_name(instrument.label, names[edit.session_id])):
             (altered if score.pk else new).append(score)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import F, JSONField, Sum, Value
 from django.db.models.fields.json import KT
 from django.db.models.functions import Cast
@@ -40,6 +40,11 @@ from gaitportal.studies.models import Study
 CHANGED_MEANWHILE = tr(
     "Nothing was saved, because the study's data changed after the preview was made. "
     "Check this new preview, then confirm again."
+)
+MANY_VALUES = 250_000
+MANY_VALUES_WARNING = tr(
+    "This table changes or adds very many values in existing sessions. Other users may be unable to save "
+    "for several seconds. Confirm it when few people are entering data, or import it in parts."
 )
 _KEPT_CHANGING = tr(
     "Nothing was saved, because other users kept changing these participants or the study's set-up. "
@@ -186,6 +191,8 @@ def _preview(
     design: StudyDesign, sheet: ImportSheet, gathered: TableContents, plan: ImportPlan
 ) -> CountedPreview:
     warnings = [*plan.warnings, *outdated_table_warnings(design, gathered)]
+    if plan.values_in_saved_records > MANY_VALUES and connection.vendor == "sqlite":
+        warnings.insert(0, ImportFinding(None, "", MANY_VALUES_WARNING))
 
     def placed(lines: list[PreviewLine]) -> list[PreviewLine]:
         """In stacked sheets and transposed tables, a row's number is not where its owner finds it."""

@@ -56,6 +56,8 @@ class ImportPlan:
     problems: list[ImportFinding] = field(default_factory=list)
     warnings: list[ImportFinding] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
+    values_in_saved_records: int = 0
+    """These cannot be written ahead, so other users' saves wait for them."""
 
     def digest(self) -> str:
         """Differs as soon as anything does that the import would write or overwrite."""
@@ -292,6 +294,7 @@ class _Planner:
                 self.plan.counts["values_erased" if new is None else "values_changed"] += 1
         self.plan.counts["participants_added" if point is None else "sessions_added"] += is_new
         self.plan.counts["values_added"] += len(added)
+        self.plan.values_in_saved_records += 0 if is_new else len(differences)
 
 
 def _merged_values(

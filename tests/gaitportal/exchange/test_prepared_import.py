@@ -250,3 +250,12 @@ def test_plain_numbers_are_read_as_the_full_parser_reads_them(world, monkeypatch
     quick = preview()
     monkeypatch.setattr(values, "_PLAIN_NUMBER", re.compile("(?!)"))
     assert quick == preview()
+
+
+def test_only_many_values_in_existing_sessions_are_warned_of(world, monkeypatch):
+    def is_warned(code):
+        table = previewed(world.coordinator, world.study, HEAD + f"{code},T0,,9,1.1,1.2")
+        return jobs.MANY_VALUES_WARNING in [line["message"] for line in table.preview["warnings"]]
+
+    monkeypatch.setattr(jobs, "MANY_VALUES", 2)
+    assert (is_warned("NEW"), is_warned("NOR-001")) == (False, connection.vendor == "sqlite")

@@ -12,6 +12,9 @@ from tests.support.world import PASSWORD, build_world
 def enrolment(transactional_db, settings):
     """The form's address. It comes before the browser, beside which Django refuses database calls."""
     settings.ALLOWED_HOSTS = ["localhost"]
+    # Django's test server answers for static files itself, and knows no hashed names.
+    plain = {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"}
+    settings.STORAGES = settings.STORAGES | {"staticfiles": plain}
     return reverse("participant-enrol", args=[build_world().study.pk])
 
 

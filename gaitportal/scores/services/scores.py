@@ -1,7 +1,7 @@
 """Saving scores, one or many, by one set of rules."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
@@ -101,7 +101,7 @@ def write_scores(
     saved = {(score.session_id, score.scale): score for score in rows}
     # A model is made twice as fast from all of its values in order.
     blank = attrgetter(*(field.attname for field in Score._meta.fields))(Score(status=ScoreStatus.EMPTY))
-    blank_score = partial(Score, *blank)
+    from_values: Callable[..., Score] = Score
     new: list[Score] = []
     altered: list[Score] = []
     scores, changes = [], []
@@ -110,7 +110,7 @@ def write_scores(
         instrument = in_session[edit.session_id].get(edit.scale)
         if instrument is None:
             raise ValidationError({"scale": tr("The study does not collect {scale}.", scale=edit.scale)})
-        score = saved.get((session.pk, edit.scale)) or blank_score()
+        score = saved.get((session.pk, edit.scale)) or from_values(*blank)
         score.session, score.scale, score.scale_label = session, edit.scale, instrument.label
         scores.append(score)
         if change := _apply(score, instrument, edit, score_name(instrument.label, names[edit.session_id])):

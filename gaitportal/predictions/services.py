@@ -1,6 +1,6 @@
 """Requesting a model, putting it in use, retiring it and scheduling its retraining."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
@@ -130,9 +130,16 @@ def request_predictions(study: Study, session_ids: Iterable[int]) -> None:
     enqueue(PREDICT, study=study, coalesce=True)
 
 
-def follow_changed_sessions(*, study_id: int, session_ids: Iterable[int], **_: object) -> None:
-    """Receives `sessions_changed`, and requests new predictions if the study has a model in use."""
-    if ModelVersion.objects.filter(study=study_id, status=ModelStatus.IN_USE).exists():
+def follow_changed_sessions(
+    *, study_id: int, session_ids: Iterable[int], only_scores_of: Collection[str] = (), **_: object
+) -> None:
+    """Receives `sessions_changed`, and requests new predictions if a model in use may read what changed."""
+    in_use = ModelVersion.objects.filter(study=study_id, status=ModelStatus.IN_USE)
+    read = [key for keys in in_use.values_list("card__features", flat=True) for key in keys]
+    if only_scores_of:
+        # A subscale's key begins with its scale's.
+        read = [key for key in read if key.startswith(tuple(only_scores_of))]
+    if read:
         request_predictions(Study.objects.get(pk=study_id), session_ids)
 
 

@@ -73,6 +73,7 @@ def save_scores(*, user: User, edits: Sequence[ScoreEdit]) -> list[Score]:
         raise ValidationError(tr("The same scale is given twice for one session."))
     scores: list[Score] = []
     changed: dict[int, set[int]] = defaultdict(set)
+    keys = {edit.scale for edit in edits}
     for start in range(0, len(edits), _BATCH):
         batch = edits[start : start + _BATCH]
         sessions = claim_sessions(user, {edit.session_id for edit in batch})
@@ -81,7 +82,7 @@ def save_scores(*, user: User, edits: Sequence[ScoreEdit]) -> list[Score]:
         for score in changes:
             changed[score.session.participant.site.study_id].add(score.session_id)
     for study_id, session_ids in changed.items():
-        sessions_changed.send(Session, study_id=study_id, session_ids=sorted(session_ids))
+        sessions_changed.send(Session, study_id=study_id, session_ids=sorted(session_ids), only_scores_of=keys)
     return scores
 
 

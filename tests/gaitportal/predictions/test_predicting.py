@@ -1,6 +1,7 @@
 """Sessions are predicted as their data arrives, and never shown with outdated numbers."""
 
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from django.utils import timezone
@@ -12,6 +13,7 @@ from gaitportal.jobs.services import cancel
 from gaitportal.predictions import predicting, services
 from gaitportal.predictions.models import PendingSession, Prediction
 from gaitportal.predictions.tasks import resume_predictions
+from gaitportal.scores.services import save_score
 from gaitportal.studies.models import Session
 from tests.support.trained import TYPICAL, fill, train, true_mdgi
 
@@ -114,6 +116,25 @@ def test_a_save_that_changes_no_input_does_not_run_the_model(world, model, monke
     before = predicted(world.session, TYPICAL)
     monkeypatch.delattr(predicting, "predict")
     assert predicted(world.session, TYPICAL, mdgi=12) == before
+
+
+def test_only_a_score_that_the_model_reads_withholds_its_prediction(world, model):
+    before, save = (
+        predicted(world.session, TYPICAL),
+        partial(save_score, user=world.admin, session=world.session),
+    )
+    save(scale="mmse", total=25)
+    assert current(world.session) == before
+    assert not Job.objects.unfinished().exists()
+    save(scale="six_minute_walk_m", total=200)
+    assert current(world.session) is None
+    run_pending()
+    assert 200 in current(world.session).inputs
+
+    model.card["features"][0] = "mini_bestest__anticipatory"
+    model.save()
+    save(scale="mini_bestest", total=20)
+    assert current(world.session) is None
 
 
 def test_an_input_that_changes_and_changes_back_during_a_job_ends_with_its_own_prediction(world, model):

@@ -82,7 +82,9 @@ def save_scores(*, user: User, edits: Sequence[ScoreEdit]) -> list[Score]:
         for score in changes:
             changed[score.session.participant.site.study_id].add(score.session_id)
     for study_id, session_ids in changed.items():
-        sessions_changed.send(Session, study_id=study_id, session_ids=sorted(session_ids), only_scores_of=keys)
+        sessions_changed.send(
+            Session, study_id=study_id, session_ids=sorted(session_ids), only_scores_of=keys
+        )
     return scores
 
 

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 
 import pytest
+from django.db import connection
 
 MARKERS = {
     "browser": "need Chromium",
@@ -60,15 +61,18 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     for name, meaning in MARKERS.items():
         config.addinivalue_line("markers", f"{name}: tests that {meaning}")
+    config.addinivalue_line("markers", "only_on(vendor): tests of what only one kind of database does")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    if config.getoption("timely") and not IS_THOROUGH:
-        config.hook.pytest_deselected(
-            items=[item for item in items if item.nodeid.startswith(_THOROUGH_ONLY)]
-        )
-        items[:] = [item for item in items if not item.nodeid.startswith(_THOROUGH_ONLY)]
+    def is_wanted(item):
+        if (only_on := item.get_closest_marker("only_on")) and only_on.args != (connection.vendor,):
+            return False
+        return IS_THOROUGH or not (config.getoption("timely") and item.nodeid.startswith(_THOROUGH_ONLY))
+
+    config.hook.pytest_deselected(items=[item for item in items if not is_wanted(item)])
+    items[:] = filter(is_wanted, items)
     for item in items:
         names = {name for fixture, name in _BY_FIXTURE.items() if fixture in item.fixturenames}
         names |= {name for folder, name in _BY_FOLDER.items() if item.nodeid.startswith(folder)}

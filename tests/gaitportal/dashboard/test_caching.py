@@ -102,9 +102,8 @@ def test_one_sites_tables_are_not_shown_to_another(world, peers, use_process, cl
         assert set(re.findall(r">(P0|ZZSECRET-001)<", client_for(who).get(address).text)) == codes
 
 
+@pytest.mark.only_on("postgresql")  # SQLite has one writer at a time.
 def test_an_entry_that_is_committed_after_a_later_one_is_not_missed(transactional_db, use_process):
-    if connection.vendor != "postgresql":
-        pytest.skip("SQLite has one writer at a time.")
     use_process("only")
     reads = iter(range(10))
 

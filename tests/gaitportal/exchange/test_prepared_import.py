@@ -30,7 +30,7 @@ SPEED, TIME = "gait_speed_mps", "stride_time_s"
 HEAD = f"code,visit,born,TUG,{SPEED}__walk__usual,{TIME}__walk__usual\n"
 TABLE = HEAD + "NOR-001,T0,1960,9,1.1,\nNOR-001,T1,,8,1.2,\nNEW,T0,1950,7,0.1234567890123456,1e-7\n"
 WRITTEN = (Participant, Session, Score, FeatureColumn, FeatureSet, FeatureValue, FeatureOrigin, AuditEntry)
-sqlite_only = pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL writes nothing ahead.")
+sqlite_only = pytest.mark.only_on("sqlite")  # PostgreSQL writes nothing ahead.
 
 
 @pytest.fixture(autouse=True)

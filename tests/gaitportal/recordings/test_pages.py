@@ -153,7 +153,8 @@ def test_zooming_gives_the_files_own_samples_without_reading_it_again(world, cli
     assert points["y"][4] == pytest.approx(truth, abs=0.05)
     figure = json.loads(client.get(f"/recordings/{recording.pk}/signal/").context["figure"].to_json())
     (used,) = (trace for trace in figure["data"] if trace["name"] == "Stride used")
-    assert used["x"][::3] == [each["start_s"] for each in recording.current.strides if each["used"]]
+    starts_s = [each["start_s"] for each in recording.current.strides if each["used"]]
+    assert used["x"][::3] == pytest.approx(starts_s, abs=1e-4)  # A chart's numbers have six digits.
 
 
 def test_the_real_export_of_several_sensors_has_its_positions_proposed(upload_page, shared_data):

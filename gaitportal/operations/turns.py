@@ -9,8 +9,8 @@ import time
 from collections.abc import Iterable
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-TURN_S = 0.3
-"""Enough for any usual page. A request that takes longer, or waits for a lock, goes on beside the next."""
+TURN_S = 0.1
+"""A request that takes longer, or that waits for a lock, goes on beside the next."""
 
 
 class TakingTurns:

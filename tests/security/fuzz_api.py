@@ -80,6 +80,9 @@ def test_the_api_keeps_to_its_schema(world, api_for, application, caplog):
     caplog.set_level(logging.ERROR)
     study = planted_study(world, api_for)
     headers = {"Authorization": f"Token {issue_token(user=world.admin, name='fuzz')}"}
+    headers["Accept-Encoding"] = (
+        "identity"  # The client in this process would ask for gzip, and not unpack it.
+    )
     api = schemathesis.openapi.from_dict(schema())
     api.app = application
     failed, statuses = [], []

@@ -88,7 +88,8 @@ def send(walk, client, write, fields):
             reply = client.get(write.path(walk), write.body)
         else:
             reply = write.send(walk, client, fields)
-            if not write.route.startswith(("model-", "api-model-")):  # A training takes too long.
+            # A training takes too long, and the planted job that is retried is of no real kind.
+            if not write.route.removeprefix("api-").startswith(("model-", "job-")):
                 run_pending()
         reply.getvalue()
         if reply.status_code == 302 and reply.url.startswith("/"):

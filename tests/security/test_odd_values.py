@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from gaitportal.core.api_schema import schema
 from tests.routes.walk import all_routes
+from tests.support.imports import Wizard
 
 
 def test_an_id_past_the_databases_range_is_not_found(world, api_for):
@@ -41,3 +42,10 @@ def test_a_huge_id_among_a_members_sites_is_no_valid_choice(world, client_for):
     admin, address = client_for("admin"), reverse("member-change", args=[world.monitor.memberships.get().pk])
     assert admin.get(address).context["form"]["sites"].value() == [world.site.pk]
     assert "Select a valid choice" in admin.post(address, {"role": "monitor", "sites": [10**25]}).text
+
+
+@pytest.mark.parametrize("field", ["q", "page"])
+def test_a_very_long_search_among_an_imports_columns_still_leads_to_that_page(world, client_for, field):
+    wizard = Wizard(client_for("admin"), world.study, "code,born\nNOR-009,1950\n")
+    wizard.submit({"page": "1", field: "é" * 5000})
+    assert wizard.response.resolver_match.url_name == "import-columns"

@@ -28,6 +28,9 @@ from gaitportal.exchange.views.preview import OUTDATED_PAGE
 
 Step = Callable[[Request, TableImport, ImportSheet], HttpResponse]
 
+_MAX_QUERY_CHARACTERS = 300
+"""Django refuses to redirect to a very long address."""
+
 
 class VersionForm(forms.Form):
     version = version_field()
@@ -77,9 +80,8 @@ def columns(request: Request, table: TableImport, sheet: ImportSheet) -> HttpRes
     form = VersionForm(None if rereads else posted(request), initial={"version": table.version})
     if form.is_valid():
         errors = listing.apply(request.POST)
-        turn = (
-            {"q": request.POST.get("q", ""), "page": request.POST["page"]} if "page" in request.POST else {}
-        )
+        asked = {name: request.POST.get(name, "")[:_MAX_QUERY_CHARACTERS] for name in ("q", "page")}
+        turn = asked if "page" in request.POST else {}
         if not (turn or errors) and (page := listing.page_of_next_question()):
             messages.info(request, tr("Some columns on this page also need an answer."))
             turn = {"page": str(page)}

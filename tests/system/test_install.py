@@ -8,6 +8,7 @@ import venv
 from pathlib import Path
 
 import pytest
+import requests
 
 from tests.support.site import CHECKOUT, Site, environment
 from tests.system.main_job import run_main_job
@@ -65,7 +66,14 @@ def test_an_installed_copy_does_the_main_job(tmp_path, package, dependencies):
     where = run(home / "bin/python", "-c", "import gaitportal; print(gaitportal.__file__)", cwd=tmp_path)
     assert where.startswith(str(home))
 
-    site = Site(tmp_path / "site", program=[home / "bin/gaitportal"], settings={"PYTHONPATH": ""})
+    installed = {"program": [home / "bin/gaitportal"], "settings": {"PYTHONPATH": ""}}
+    site = Site(tmp_path / "site", **installed)
     with site.running("--workers", "1"):
         run_main_job(site.setup_link)
     assert '"level": "ERROR"' not in site.log
+
+    if package is wheel:  # pip builds the same wheel from a git URL.
+        with Site(tmp_path / "demo", **installed).running("--demo", "--workers", "1") as demo:
+            assert "simulated" in requests.get(f"{demo.url}/accounts/login/").text
+            assert demo.api("participants/")["count"] >= 100
+            assert demo.account("admin")["password"] in demo.output
